@@ -1,0 +1,59 @@
+"""A Qiskit router that finds the fewest SWAPs, and proves it."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from qiskit_nncp.errors import (
+        InputError,
+        Interrupted,
+        LimitError,
+        NNCPError,
+        NotProvenError,
+        UnprovenWarning,
+    )
+    from qiskit_nncp.solution import Progress, Solution, Step
+    from qiskit_nncp.solver import solve
+    from qiskit_nncp.transpiler.preset import generate_nncp_pass_manager
+    from qiskit_nncp.transpiler.swap import NNCPSwap
+
+__all__ = [
+    "InputError",
+    "Interrupted",
+    "LimitError",
+    "NNCPError",
+    "NNCPSwap",
+    "NotProvenError",
+    "Progress",
+    "Solution",
+    "Step",
+    "UnprovenWarning",
+    "generate_nncp_pass_manager",
+    "solve",
+]
+
+# Every `transpile` imports every installed plugin, so a name is loaded only when it is used.
+_MODULE_OF = {
+    "InputError": "errors",
+    "Interrupted": "errors",
+    "LimitError": "errors",
+    "NNCPError": "errors",
+    "NNCPSwap": "transpiler.swap",
+    "NotProvenError": "errors",
+    "Progress": "solution",
+    "Solution": "solution",
+    "Step": "solution",
+    "UnprovenWarning": "errors",
+    "generate_nncp_pass_manager": "transpiler.preset",
+    "solve": "solver",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

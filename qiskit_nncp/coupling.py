@@ -1,0 +1,152 @@
+"""The coupling graph: a device's locations, and the pairs of them that can share a gate."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import rustworkx as rx
+from numpy.typing import NDArray
+
+from qiskit_nncp.errors import InputError
+from qiskit_nncp.options import as_index
+
+Pair = tuple[int, int]
+
+FAR = 2**14
+"""The distance between locations that no path joins."""
+
+MAX_LOCATIONS = FAR - 1
+
+
+@dataclass(frozen=True)
+class CouplingGraph:
+    """An undirected graph on the locations (physical qubits) ``0 .. size - 1``.
+
+    Attributes:
+        size: The number of locations.
+        edges: Sorted pairs ``(low, high)``, each once.
+        dead_edges: Those of the edges whose every gate has error 1.
+    """
+
+    size: int
+    edges: tuple[Pair, ...]
+    dead_edges: frozenset[Pair] = frozenset()
+
+    @classmethod
+    def from_edges(cls, edges: Iterable[Any], size: int | None = None) -> CouplingGraph:
+        """Check an edge list, and drop its directions and repeats."""
+        pairs = {_sorted(as_pair(edge, f"Edge {index}")) for index, edge in enumerate(edges)}
+        size = max(size or 0, max((high + 1 for _, high in pairs), default=0))
+        if size > MAX_LOCATIONS:
+            raise InputError(
+                f"The device has {size:,} qubits, and at most {MAX_LOCATIONS:,} are supported. "
+                "Number its qubits from 0 without gaps, or pass a part of it."
+            )
+        return cls(size, tuple(sorted(pairs)))
+
+    @cached_property
+    def neighbours(self) -> tuple[tuple[int, ...], ...]:
+        """The neighbours of each location, in ascending order."""
+        found: list[list[int]] = [[] for _ in range(self.size)]
+        for low, high in self.edges:
+            found[low].append(high)
+            found[high].append(low)
+        return tuple(map(tuple, found))
+
+    @cached_property
+    def components(self) -> tuple[tuple[int, ...], ...]:
+        """The connected components, largest first."""
+        parts = (tuple(sorted(part)) for part in rx.connected_components(self.to_rustworkx()))
+        return tuple(sorted(parts, key=lambda part: (-len(part), part)))
+
+    @cached_property
+    def distance(self) -> NDArray[np.int16]:
+        """The matrix of shortest path lengths, with ``FAR`` between components."""
+        # Below this threshold rustworkx starts no thread pool, which would not survive a fork.
+        lengths = rx.graph_distance_matrix(
+            self.to_rustworkx(), parallel_threshold=FAR, null_value=float(FAR)
+        )
+        return lengths.astype(np.int16)
+
+    def to_rustworkx(self) -> rx.PyGraph:
+        """Return a new graph whose node ``i`` is location ``i``, and holds ``i``."""
+        graph: rx.PyGraph = rx.PyGraph()
+        graph.add_nodes_from(range(self.size))
+        graph.add_edges_from_no_data(self.edges)
+        return graph
+
+    def subgraph(self, locations: Sequence[int]) -> CouplingGraph:
+        """Return the graph on ``locations`` alone, where ``locations[i]`` is called ``i``."""
+        new = {location: index for index, location in enumerate(locations)}
+        edges = (_sorted((new[x], new[y])) for x, y in self.edges if x in new and y in new)
+        return CouplingGraph(len(locations), tuple(sorted(edges)))
+
+
+def as_pair(value: Any, what: str) -> Pair:
+    """Return ``value`` as two different indices, or say what is wrong with ``what``."""
+    try:
+        first, second = value
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be a pair of qubit indices, not {value!r}.") from None
+    if not (type(first) is type(second) is int and first >= 0 and second >= 0):
+        first, second = (as_index(end, f"{what}: each qubit index") for end in (first, second))
+    if first == second:
+        raise InputError(f"{what} names qubit {first} twice. It needs two different qubits.")
+    return first, second
+
+
+def as_coupling_graph(coupling: Any) -> CouplingGraph:
+    """Read a ``CouplingMap``, ``Target``, backend, edge list, rustworkx or networkx graph.
+
+    They are told apart by their methods, so that neither Qiskit nor networkx is imported.
+    """
+    if isinstance(coupling, CouplingGraph):
+        return coupling
+    coupling = getattr(coupling, "target", coupling)
+    if hasattr(coupling, "build_coupling_map"):
+        return _from_target(coupling)
+    if hasattr(coupling, "get_edges"):
+        return CouplingGraph.from_edges(coupling.get_edges(), coupling.size())
+    if isinstance(coupling, rx.PyGraph | rx.PyDiGraph):
+        size = max(coupling.node_indices(), default=-1) + 1
+        return CouplingGraph.from_edges(coupling.edge_list(), size)
+    if hasattr(coupling, "nodes") and hasattr(coupling, "edges"):
+        what = "Each node of the graph (see networkx.convert_node_labels_to_integers)"
+        size = max((as_index(node, what) for node in coupling.nodes), default=-1) + 1
+        return CouplingGraph.from_edges(coupling.edges(), size)
+    if isinstance(coupling, Iterable) and not isinstance(coupling, str | bytes):
+        return CouplingGraph.from_edges(coupling)
+    raise InputError(
+        "coupling must be a CouplingMap, Target, backend, edge list, rustworkx graph or "
+        f"networkx graph, not {coupling!r}."
+    )
+
+
+def _from_target(target: Any) -> CouplingGraph:
+    if target.num_qubits is None:
+        raise InputError("The Target does not say how many qubits it has. Set its num_qubits.")
+    listed: set[Pair] = set()
+    working: set[Pair] = set()
+    unlimited = False
+    for name in target.operation_names:
+        if target.operation_from_name(name).num_qubits != 2:
+            continue
+        for qubits, properties in target[name].items():
+            if qubits is None:
+                unlimited = True
+                continue
+            listed.add(_sorted(qubits))
+            if properties is None or properties.error is None or properties.error < 1:
+                working.add(_sorted(qubits))
+    if not listed and (unlimited or target.build_coupling_map() is None):
+        listed = working = set(combinations(range(target.num_qubits), 2))
+    return CouplingGraph(target.num_qubits, tuple(sorted(listed)), frozenset(listed - working))
+
+
+def _sorted(pair: Pair) -> Pair:
+    return pair if pair[0] < pair[1] else (pair[1], pair[0])

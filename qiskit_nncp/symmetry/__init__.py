@@ -1,0 +1,1 @@
+"""The symmetry of an instance: device automorphisms, fixing pattern and quotient graph."""
