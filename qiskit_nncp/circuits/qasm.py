@@ -1,0 +1,87 @@
+"""OpenQASM 2 and 3 through Qiskit's readers, with errors that name the file and the line."""
+
+from __future__ import annotations
+
+import io
+import re
+from contextlib import redirect_stderr
+from importlib.util import find_spec
+from pathlib import Path
+
+from qiskit import QuantumCircuit, qasm2, qasm3
+
+from qiskit_nncp.circuits.limits import MAX_QUBITS, TOO_DEEP
+from qiskit_nncp.errors import InputError
+from qiskit_nncp.files import PathLike, file_error, quoted
+
+_STRING_OR_COMMENT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
+_VERSION = re.compile(r"\s*OPENQASM\s+(\d+)")
+_ONLY_IN_VERSION_3 = re.compile(r'"stdgates\.inc"|\bqubit\s*\[\d+\]\s*\w|\$\d')
+_REGISTER = re.compile(r"\b(?:(q|c)reg\s+\w+|(qu)?bit)\s*\[\s*(\d+)\s*\]")
+_POSITION = re.compile(r"(?:(.*?):)??L?(\d+)[,:]C?\d+: *(.*)", re.DOTALL)
+
+
+def load_qasm(text: str, path: PathLike) -> QuantumCircuit:
+    """Read a program in the version that it declares or, failing that, appears to use."""
+    # Comments go first, so that the patterns here see only code. Line numbers stay as they are.
+    code = _STRING_OR_COMMENT.sub(lambda match: match[1] or " " + "\n" * match[0].count("\n"), text)
+    if not code.strip():
+        raise file_error(path, "The file holds nothing but comments.")
+    _check_registers(code, path)
+    declared = _VERSION.match(code)
+    is_version_3 = declared[1] == "3" if declared else _ONLY_IN_VERSION_3.search(code)
+    if is_version_3 and not find_spec("qiskit_qasm3_import"):
+        raise file_error(path, "OpenQASM 3 needs an extra: pip install 'qiskit-nncp[qasm3]'.")
+    try:
+        return _load_version_3(code) if is_version_3 else _load_version_2(code, path)
+    except RecursionError:
+        raise file_error(path, TOO_DEEP) from None
+    except Exception as error:  # The readers let errors of many libraries through.
+        raise _located(error, path) from None
+
+
+def _load_version_2(code: str, path: PathLike) -> QuantumCircuit:
+    # A legacy gate would silently replace the file's own definition of that name.
+    defined = set(re.findall(r"\bgate\s+(\w+)", code))
+    return qasm2.loads(
+        code,
+        include_path=(Path(path).parent, *qasm2.LEGACY_INCLUDE_PATH),
+        custom_instructions=[
+            gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name not in defined
+        ],
+        custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,
+    )
+
+
+def _load_version_3(code: str) -> QuantumCircuit:
+    # The parser prints each syntax error as well as raising it.
+    with redirect_stderr(io.StringIO()):
+        return qasm3.loads(code)
+
+
+def _check_registers(code: str, path: PathLike) -> None:
+    declared = {"qubits": 0.0, "bits": 0.0}
+    for match in _REGISTER.finditer(code):
+        what = "qubits" if match[1] == "q" or match[2] else "bits"
+        declared[what] += float(match[3])
+        if declared[what] > MAX_QUBITS:
+            cause = f"The registers hold more than the limit of {MAX_QUBITS:,} {what}."
+            raise file_error(path, cause, code.count("\n", 0, match.start()) + 1)
+
+
+def _located(error: Exception, path: PathLike) -> InputError:
+    """Restate a reader's error in the form that all of the package's file errors have."""
+    message = str(getattr(error, "message", error))
+    if position := _POSITION.match(message):
+        included = position[1] not in (None, "<input>")
+        source = f"{path}, in {position[1]}" if included else path
+        return file_error(source, _sentence(position[3]), int(position[2]))
+    # OpenQASM 3's syntax errors have no text, only the token at which the parser stopped.
+    for detail in getattr(error.__cause__, "args", ()):
+        if token := getattr(detail, "offendingToken", None):
+            return file_error(path, f"Syntax error at {quoted(token.text)}.", token.line)
+    return file_error(path, _sentence(message or "this is not valid OpenQASM"))
+
+
+def _sentence(text: str) -> str:
+    return text[:1].upper() + text[1:300].rstrip(".") + "."
