@@ -1,0 +1,66 @@
+"""A device, in the forms that the solvers and Qiskit's own passes need."""
+
+from __future__ import annotations
+
+from copy import deepcopy
+from dataclasses import dataclass
+from typing import Any
+
+from qiskit.transpiler import CouplingMap, Target
+
+from qiskit_nncp.coupling import CouplingGraph, as_coupling_graph
+
+
+@dataclass(frozen=True)
+class Device:
+    """What the pass knows about the hardware.
+
+    Attributes:
+        graph: The coupling graph, or ``None`` if any two qubits can share a gate.
+        target: The Target, if one with operations was given.
+        coupling_map: The coupling map, if one was given. SABRE depends on the order of its edges.
+    """
+
+    graph: CouplingGraph | None
+    target: Target | None = None
+    coupling_map: CouplingMap | None = None
+
+    @classmethod
+    def read(cls, coupling: Any) -> Device:
+        """Read anything that :class:`.NNCPSwap` accepts as ``coupling``."""
+        coupling = getattr(coupling, "target", coupling)
+        if isinstance(coupling, Target) and not coupling.operation_names:
+            # Qiskit wraps a coupling map that comes without basis gates in such a Target.
+            coupling = coupling.build_coupling_map()
+        if coupling is None:
+            return cls(None)
+        if isinstance(coupling, Target):
+            unlimited = _has_global_operation(coupling, 2) or coupling.qargs is None
+            return cls(None if unlimited else as_coupling_graph(coupling), coupling)
+        coupling_map = deepcopy(coupling) if isinstance(coupling, CouplingMap) else None
+        return cls(as_coupling_graph(coupling), None, coupling_map)
+
+    def unusable_qubits(self) -> set[int]:
+        """Return the physical qubits on which the Target supports no operation."""
+        target = self.target
+        if target is None or self.graph is None or _has_global_operation(target, 1):
+            return set()
+        return set(range(self.graph.size)).difference(*filter(None, target.qargs))
+
+
+def to_coupling_map(graph: CouplingGraph) -> CouplingMap:
+    """Return ``graph`` with both directions of each edge, and with its isolated qubits."""
+    coupling_map = CouplingMap()
+    for location in range(graph.size):
+        coupling_map.add_physical_qubit(location)
+    for x, y in graph.edges:
+        coupling_map.add_edge(x, y)
+        coupling_map.add_edge(y, x)
+    return coupling_map
+
+
+def _has_global_operation(target: Target, width: int) -> bool:
+    return any(
+        target.operation_from_name(name).num_qubits == width and None in target[name]
+        for name in target.operation_names
+    )
