@@ -87,7 +87,7 @@ def _read_block(dag: DAGCircuit, qubits: Sequence[int]) -> Block:
     number_of_wire: dict[Hashable, int] = {clbit: i for i, clbit in enumerate(dag.clbits)}
     number_of_wire.update({var: i for i, var in enumerate(dag.iter_vars(), dag.num_clbits())})
     instructions = []
-    for node in _in_written_order(dag):
+    for node in in_written_order(dag):
         operands = tuple([number_of_qubit[qubit] for qubit in node.qargs])
         classical: tuple[int, ...] = ()
         if not node.is_standard_gate():
@@ -132,7 +132,7 @@ def _read_instruction(
     return Instruction(node, qubits, classical, ((first, second),))
 
 
-def _in_written_order(dag: DAGCircuit) -> Iterable[DAGOpNode]:
+def in_written_order(dag: DAGCircuit) -> Iterable[DAGOpNode]:
     """Sort topologically, keeping to the order in which the nodes were made where it is valid."""
     # Nodes are looked up by hash, because comparing two of them compares their whole operations.
     rank = {hash(node): f"{position:010d}" for position, node in enumerate(dag.op_nodes())}

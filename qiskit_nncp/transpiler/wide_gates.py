@@ -2,38 +2,57 @@
 
 from __future__ import annotations
 
-from qiskit.converters import circuit_to_dag
+from qiskit.circuit import Operation, QuantumCircuit
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.transpiler import TransformationPass
 from qiskit.transpiler.passes import HighLevelSynthesis, Unroll3qOrMore
 
 from qiskit_nncp.transpiler.errors import PassInputError
-from qiskit_nncp.transpiler.reading import is_wide_gate
+from qiskit_nncp.transpiler.reading import in_written_order, is_wide_gate
 
 
 class DecomposeWideGates(TransformationPass):
     """Decompose every gate on three or more qubits, also one that is native to the Target."""
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        """Return ``dag`` with gates on one or two qubits only."""
-        names = _wide_gate_names(dag)
-        if not names:
+        """Return ``dag`` with gates on one or two qubits only, still in written order."""
+        if not _has_wide_gate(dag):
             return dag
-        try:
-            # Permutations and Cliffords have no definition to unroll, and must be synthesised.
+        narrow = dag.copy_empty_like()
+        for node in in_written_order(dag):
+            operation = node.op
+            if is_wide_gate(node):
+                narrow.compose(_decompose(operation), list(node.qargs), list(node.cargs))
+                continue
+            if node.is_control_flow():
+                blocks = [self.run(circuit_to_dag(block)) for block in operation.blocks]
+                operation = operation.replace_blocks(list(map(dag_to_circuit, blocks)))
+            narrow.apply_operation_back(operation, node.qargs, node.cargs, check=False)
+        return narrow
+
+
+def _has_wide_gate(dag: DAGCircuit) -> bool:
+    return any(map(is_wide_gate, dag.multi_qubit_ops())) or any(
+        _has_wide_gate(circuit_to_dag(block, copy_operations=False))
+        for node in dag.control_flow_op_nodes() or ()
+        for block in node.op.blocks
+    )
+
+
+def _decompose(operation: Operation) -> DAGCircuit:
+    """Decompose one gate on its own, so that it borrows no other qubit as an ancilla."""
+    alone = QuantumCircuit(operation.num_qubits, operation.num_clbits)
+    alone.append(operation, alone.qubits, alone.clbits)
+    dag = circuit_to_dag(alone)
+    try:
+        if getattr(operation, "definition", None) is None:
+            # Permutations and Cliffords have no definition, and must be synthesised.
             dag = HighLevelSynthesis(min_qubits=3, qubits_initially_zero=False).run(dag)
-            return Unroll3qOrMore(basis_gates=["break_loop", "continue_loop"]).run(dag)
-        except QiskitError as error:
-            raise PassInputError(
-                f"The gates {sorted(names)} act on three or more qubits, and not all of them can "
-                "be decomposed for routing. Give each a definition."
-            ) from error
-
-
-def _wide_gate_names(dag: DAGCircuit) -> set[str]:
-    names = {node.name for node in dag.multi_qubit_ops() if is_wide_gate(node)}
-    for node in dag.control_flow_op_nodes() or ():
-        for block in node.op.blocks:
-            names |= _wide_gate_names(circuit_to_dag(block, copy_operations=False))
-    return names
+        return Unroll3qOrMore().run(dag)
+    except QiskitError as error:
+        raise PassInputError(
+            f"'{operation.name}' acts on {operation.num_qubits} qubits, and cannot be decomposed "
+            "into gates on one or two for routing. Give it a definition."
+        ) from error
