@@ -12,6 +12,7 @@ if TYPE_CHECKING:
         NotProvenError,
         UnprovenWarning,
     )
+    from qiskit_nncp.inspection import Inspection, inspect_instance
     from qiskit_nncp.solution import Progress, Solution, Step
     from qiskit_nncp.solver import solve
     from qiskit_nncp.transpiler.preset import generate_nncp_pass_manager
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "InputError",
+    "Inspection",
     "Interrupted",
     "LimitError",
     "NNCPError",
@@ -29,12 +31,14 @@ __all__ = [
     "Step",
     "UnprovenWarning",
     "generate_nncp_pass_manager",
+    "inspect_instance",
     "solve",
 ]
 
 # Every `transpile` imports every installed plugin, so a name is loaded only when it is used.
 _MODULE_OF = {
     "InputError": "errors",
+    "Inspection": "inspection",
     "Interrupted": "errors",
     "LimitError": "errors",
     "NNCPError": "errors",
@@ -45,6 +49,7 @@ _MODULE_OF = {
     "Step": "solution",
     "UnprovenWarning": "errors",
     "generate_nncp_pass_manager": "transpiler.preset",
+    "inspect_instance": "inspection",
     "solve": "solver",
 }
 

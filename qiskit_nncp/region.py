@@ -35,6 +35,17 @@ class Region:
     coupling: CouplingGraph
     layout: tuple[int, ...]
 
+    def route_as_it_stands(self) -> Route | None:
+        """Return the route without SWAPs, if the circuit fits as it is pinned or numbered."""
+        index = {location: i for i, location in enumerate(self.locations)}
+        layout = self.problem.initial_layout or range(self.problem.num_qubits)
+        start = {qubit: index.get(layout[qubit], -1) for qubit in self.qubits}
+        edges = set(self.coupling.edges)
+        for a, b in self.problem.gates:
+            if (start[a], start[b]) not in edges and (start[b], start[a]) not in edges:
+                return None
+        return Route(list(start.values()), [])
+
     def widen(self, route: Route) -> Route:
         """Translate a solver's route to the whole device, with a full permutation as layout."""
         locations = self.locations

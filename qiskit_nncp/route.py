@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from qiskit_nncp.coupling import CouplingGraph, Pair
@@ -18,6 +18,18 @@ class Route(NamedTuple):
 
     location_of_qubit: Sequence[int]
     swaps: Sequence[Pair]
+
+    def reversed(self) -> Route:
+        """The same route from its end to its start, which routes the reversed circuit."""
+        qubit_at = {location: qubit for qubit, location in enumerate(self.location_of_qubit)}
+        for x, y in self.swaps:
+            qubit_at[x], qubit_at[y] = qubit_at.get(y, -1), qubit_at.get(x, -1)
+        end = {qubit: location for location, qubit in qubit_at.items()}
+        return Route([end[q] for q in range(len(self.location_of_qubit))], self.swaps[::-1])
+
+
+Rival = Callable[[float], Route | None]
+"""SABRE, as the solvers see it: given the seconds that it may take, it returns a route or None."""
 
 
 def schedule(

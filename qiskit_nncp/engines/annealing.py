@@ -1,0 +1,106 @@
+"""Starting layouts for the beam, by annealing: qubits that meet soon are put close together."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qiskit_nncp.budget import CALL_WORK, SLICE, Task
+from qiskit_nncp.coupling import FAR
+from qiskit_nncp.engines.chip import Chip, exchange
+from qiskit_nncp.engines.circuit import Circuit, Indices, indices
+from qiskit_nncp.jit import helper, kernel
+
+UNIT = 1024
+
+
+class Attraction(NamedTuple):
+    """Qubit ``q`` is drawn to ``partner[start[q]:start[q + 1]]``, each with its ``weight``."""
+
+    start: Indices
+    partner: Indices
+    weight: NDArray[np.int64]
+
+
+def attraction_of(circuit: Circuit, decay: float) -> Attraction:
+    """Weigh each gate by ``decay`` to the power of the gates before it on its longer wire."""
+    width = len(circuit.first)
+    lag = (circuit.slots - circuit.first[circuit.pairs]).max(axis=1)
+    weight = np.rint(UNIT * decay**lag)
+    a, b = circuit.pairs[weight > 0].astype(np.int64).T
+    codes, inverse = np.unique(np.append(a * width + b, b * width + a), return_inverse=True)
+    total = np.bincount(inverse, np.tile(weight[weight > 0], 2)).astype(np.int64)
+    start = np.searchsorted(codes, np.arange(width + 1) * width)
+    return Attraction(indices(start), indices(codes % width), total)
+
+
+def anneal(
+    chip: Chip, attraction: Attraction, layout: Indices, sweeps: int, seed: int, heat: float = 2.0
+) -> Task[Indices]:
+    """Return a layout near a minimum of the weighted distances, in the components of ``layout``."""
+    width = len(layout)
+    location = indices([*layout, 0])
+    qubit_at = np.full(len(chip.distance) - 1, width, np.uint32)
+    qubit_at[layout] = np.arange(width)
+    step_work = 40 + 3 * len(attraction.partner) // width
+    hottest = int(heat * attraction.weight.sum() / width)
+    steps, stride = sweeps * width, SLICE // step_work
+    for start in range(0, steps, stride):
+        stop = min(start + stride, steps)
+        seed = _cool(chip, attraction, location, qubit_at, hottest, start, stop, steps, seed)
+        yield (stop - start) * step_work + CALL_WORK
+    return location[:width]
+
+
+@helper
+def _pull(chip: Chip, attraction: Attraction, location: Indices, qubit: int, target: int) -> int:
+    """The change in a qubit's weighted distances when it swaps into ``target``."""
+    change, source = 0, location[qubit]
+    for index in range(attraction.start[qubit], attraction.start[qubit + 1]):
+        place = location[attraction.partner[index]]
+        if place != target:
+            further = chip.distance[target, place] - chip.distance[source, place]
+            change += attraction.weight[index] * further
+    return change
+
+
+@helper
+def _draw(state: int, size: int) -> tuple[int, int]:
+    """Step a linear congruential generator, and return it with a number below ``size``."""
+    state = state * 6364136223846793005 + 1442695040888963407
+    return state, (((state >> 33) & 0x7FFFFFFF) * size) >> 31
+
+
+@kernel
+def _cool(
+    chip: Chip,
+    attraction: Attraction,
+    location: Indices,
+    qubit_at: Indices,
+    hottest: int,
+    start: int,
+    stop: int,
+    steps: int,
+    state: int,
+) -> int:
+    """Try to move a random qubit next to a random partner, accepting less and less that is worse."""
+    width = len(location) - 1
+    for step in range(start, stop):
+        state, qubit = _draw(state, width)
+        first = np.int64(attraction.start[qubit])
+        state, choice = _draw(state, attraction.start[qubit + 1] - first + 1)
+        near = location[attraction.partner[first + choice - 1] if choice else qubit]
+        first = np.int64(chip.arcs_from[near])
+        state, choice = _draw(state, chip.arcs_from[near + 1] - first + 1)
+        x, y = location[qubit], chip.head[first + choice - 1] if choice else near
+        if x == y or chip.distance[x, y] >= FAR:
+            continue
+        change = _pull(chip, attraction, location, qubit, y)
+        if qubit_at[y] < width:
+            change += _pull(chip, attraction, location, qubit_at[y], x)
+        state, allowed = _draw(state, hottest * (steps - step) // steps)
+        if change <= allowed:
+            exchange(location, qubit_at, x, y)
+    return state

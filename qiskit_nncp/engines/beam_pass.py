@@ -1,0 +1,179 @@
+"""One pass of the beam over a circuit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_nncp.budget import CALL_WORK, SLICE, Task
+from qiskit_nncp.coupling import FAR
+from qiskit_nncp.engines import beam_kernel as kernels
+from qiskit_nncp.engines.beam_kernel import CURSOR, DEPTH, LOCATION, SHORTENING, Beam
+from qiskit_nncp.engines.beam_pool import new_pool
+from qiskit_nncp.engines.beam_score import COST_UNIT, SWAP_UNIT, WEIGHT_UNIT, Scoring
+from qiskit_nncp.engines.circuit import Circuit, Indices, indices
+from qiskit_nncp.engines.instance import Instance
+from qiskit_nncp.route import Route
+from qiskit_nncp.symmetry.automorphisms import automorphisms
+
+NO_SWAPS = indices([]).reshape(0, 2)
+
+
+class Style(NamedTuple):
+    """The settings of a pass.
+
+    Attributes:
+        lookahead: How many gates of each wire are weighed.
+        decay: What each gate before it on the longer wait multiplies a gate's weight by.
+        near_decay: The same for the shorter wait.
+        far: The distance expected of a gate past the lookahead.
+        reward: The SWAPs that running a gate is worth.
+        bend: The power to which distances are raised.
+        reach: Which SWAPs are tried.
+        tie: The SWAPs that merging one with a gate is worth.
+    """
+
+    lookahead: int = 6
+    decay: float = 0.6
+    near_decay: float = 1.0
+    far: float = 2.0
+    reward: float = 1.0
+    bend: float = 1.0
+    reach: int = SHORTENING
+    tie: float = 0.01
+
+
+class Walk(NamedTuple):
+    """A route through the circuit in one direction.
+
+    Attributes:
+        start, end: The layouts before and after.
+        swaps: Pairs of locations.
+        unmerged: How many of them do not follow a gate on the same pair.
+        depth: In CNOTs, about.
+    """
+
+    start: Indices
+    end: Indices
+    swaps: Indices
+    unmerged: int
+    depth: int
+
+    @property
+    def grade(self) -> tuple[int, int, int]:
+        """Less is better."""
+        return len(self.swaps), self.unmerged, self.depth
+
+    def to_route(self) -> Route:
+        return Route(self.start.tolist(), list(map(tuple, self.swaps.tolist())))
+
+
+class Walker:
+    """Runs passes over one circuit, in one direction. One thread may use it at a time."""
+
+    def __init__(self, instance: Instance, circuit: Circuit, seed: int) -> None:
+        self.circuit, self.chip, self.width = circuit, instance.chip, instance.width
+        distance = instance.coupling.distance
+        self.diameter = int(distance.max(initial=1, where=distance < FAR))
+        size = instance.coupling.size
+        salts = np.random.PCG64(seed).random_raw(self.width + size + len(circuit.pairs))
+        qubit_salt, class_salt, self.gate_salt = np.split(
+            salts.view(np.int64), [self.width, self.width + size]
+        )
+        self.qubit_salt = np.append(qubit_salt, 0)
+        self.location_salt = class_salt[automorphisms(instance.coupling).class_of_location]
+        self.probe = self._new_beam(1)
+        self.plain = self.scoring(Style())
+
+    def scoring(self, style: Style) -> Scoring:
+        """Tabulate the score."""
+        lag = np.arange(style.lookahead)
+        longer, shorter = np.maximum.outer(lag, lag), np.minimum.outer(lag, lag)
+        weight = np.zeros((style.lookahead + 1, style.lookahead + 1), np.int64)
+        weight[:-1, :-1] = np.rint(WEIGHT_UNIT * style.decay**longer * style.near_decay**shorter)
+        bent = np.arange(self.diameter + 1.0) ** style.bend - style.far**style.bend
+        cost = np.rint(COST_UNIT * bent / (2**style.bend - 1)).astype(np.int64)
+        return Scoring(weight, cost, round(SWAP_UNIT * style.reward))
+
+    def _new_beam(self, rows: int) -> Beam:
+        return Beam(
+            rows=np.zeros((2 * rows, 4, self.width + 1), np.uint32),
+            states=np.zeros(2 * rows, kernels.STATE),
+            history=np.empty((rows * (len(self.circuit.pairs) + 2), 2), np.uint32),
+            guide=np.zeros(0, np.int64),
+            qubit_salt=self.qubit_salt,
+            location_salt=self.location_salt,
+            gate_salt=self.gate_salt,
+            qubit_at=np.full(len(self.location_salt), self.width, np.uint32),
+            trail=np.empty(len(self.circuit.pairs), np.uint32),
+            status=np.zeros(1, kernels.STATUS),
+        )
+
+    def _follow(
+        self, beam: Beam, scoring: Scoring, row: int, start: Indices, swaps: Indices
+    ) -> np.ndarray:
+        beam.rows[row, LOCATION, :-1] = start
+        digests = np.empty(len(swaps) + 1, np.int64)
+        kernels.follow(self.circuit, self.chip, scoring, beam, row, swaps, digests)
+        return digests
+
+    def _walk(self, beam: Beam, row: int, start: Indices, swaps: Indices) -> Walk:
+        end, depth = beam.rows[row, LOCATION, :-1].copy(), int(beam.rows[row, DEPTH].max())
+        return Walk(start, end, swaps, int(beam.states[row]["unmerged"]), depth)
+
+    def replay(self, start: Sequence[int] | Indices, swaps: object) -> Walk | None:
+        """Grade a route. Return ``None`` if it leaves gates that cannot run."""
+        start, pairs = indices(start), indices(swaps).reshape(-1, 2)
+        self._follow(self.probe, self.plain, 0, start, pairs)
+        is_whole = self.probe.states[0]["done"] == len(self.circuit.pairs)
+        return self._walk(self.probe, 0, start, pairs) if is_whole else None
+
+    def state_after(self, walk: Walk, swaps: int) -> tuple[Indices, Indices]:
+        """The layout and the cursors after the first ``swaps`` SWAPs of a walk."""
+        self._follow(self.probe, self.plain, 0, walk.start, walk.swaps[:swaps])
+        return self.probe.rows[0, LOCATION, :-1].copy(), self.probe.rows[0, CURSOR, :-1].copy()
+
+    def run(
+        self,
+        style: Style,
+        width: int,
+        starts: Sequence[Indices],
+        guide: Walk | None = None,
+        keep: int = 0,
+        guided: bool = True,
+    ) -> Task[Walk]:
+        """Route from the best of ``starts``, or else on from the first ``keep`` SWAPs of ``guide``."""
+        scoring, pool = self.scoring(style), new_pool(width)
+        kept = NO_SWAPS
+        if guide is not None:
+            starts, kept = [guide.start, *starts], guide.swaps[:keep]
+        beam = self._new_beam(max(width, len(starts)))
+        if guide is not None and guided:
+            digests = self._follow(beam, scoring, 0, guide.start, guide.swaps)
+            beam = beam._replace(guide=digests[keep:])
+        for row, start in enumerate(starts):
+            self._follow(beam, scoring, row, start, kept)
+        status = beam.status[0]
+        status["count"] = status["traces"] = len(starts)
+        status["guided"], status["reach"] = 1, style.reach
+        status["patience"] = 2 * self.diameter + self.width
+        status["tie"] = round(SWAP_UNIT * style.tie)
+        yield (4 + len(starts)) * CALL_WORK + (len(kept) + len(beam.guide)) * (60 + self.width)
+
+        outcome = kernels.PAUSED
+        while outcome != kernels.FINISHED:
+            if outcome == kernels.FULL:
+                beam = beam._replace(history=np.concatenate([beam.history, beam.history]))
+            status["work"] = 0
+            outcome = kernels.advance(self.circuit, self.chip, scoring, beam, pool, SLICE)
+            yield int(status["work"]) + CALL_WORK
+
+        first = int(status["first"])
+        level = beam.states[first : first + int(status["count"])]
+        depths = beam.rows[first : first + len(level), DEPTH].max(axis=1)
+        row = first + int(np.lexsort((depths, level["unmerged"], -level["done"]))[0])
+        edges = np.empty(int(status["level"]), np.uint32)
+        origin = kernels.read_history(beam.history, int(beam.states[row]["trace"]), edges)
+        return self._walk(beam, row, starts[origin], np.concatenate([kept, self.chip.edges[edges]]))

@@ -1,0 +1,101 @@
+"""How the beam judges a state: an estimate of the SWAPs that are left, less a constant.
+
+Each gate still to run adds ``reward + weight * cost``. The cost is its qubits' distance, less what
+that would be for a gate too far ahead to plan for. The weight falls with the number of gates before
+it on its two wires, and is 0 past the lookahead. So a SWAP or a gate changes only the terms of the
+next few gates on two wires. All are integers, so that equal states have equal scores.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qiskit_nncp.engines.circuit import Circuit, Indices
+from qiskit_nncp.jit import helper
+
+WEIGHT_UNIT, COST_UNIT = 2**10, 2**6
+SWAP_UNIT = WEIGHT_UNIT * COST_UNIT
+"""The score of one step of distance for a gate that is ready."""
+
+
+class Scoring(NamedTuple):
+    """The tables of the score.
+
+    Attributes:
+        weight: By the gates before a gate on each of its wires. The last row and column are 0.
+        cost: By the distance between its qubits.
+        reward: What running a gate is worth.
+    """
+
+    weight: NDArray[np.int64]
+    cost: NDArray[np.int64]
+    reward: int
+
+
+@helper
+def _lag(circuit: Circuit, scoring: Scoring, cursor: Indices, slot: int) -> int:
+    """The gates before the one in ``slot`` on its partner's wire, up to the lookahead."""
+    lag = np.uint64(circuit.twin[slot]) - np.uint64(cursor[circuit.partner[slot]])
+    return min(lag, np.uint64(len(scoring.weight) - 1))
+
+
+@helper
+def move_change(
+    circuit: Circuit,
+    distance: NDArray[np.int16],
+    scoring: Scoring,
+    location: Indices,
+    cursor: Indices,
+    qubit: int,
+    target: int,
+) -> int:
+    """The change of score when ``qubit`` swaps into ``target``, counting its own gates only."""
+    change, source, start = 0, location[qubit], np.uint64(cursor[qubit])
+    for ahead in range(min(np.uint64(len(scoring.weight) - 1), circuit.closing[qubit] - start)):
+        slot = start + ahead
+        place = location[circuit.partner[slot]]
+        if place != target:
+            new, old = np.uint16(distance[target, place]), np.uint16(distance[source, place])
+            weight = scoring.weight[ahead, _lag(circuit, scoring, cursor, slot)]
+            change += weight * (scoring.cost[new] - scoring.cost[old])
+    return change
+
+
+@helper
+def wire_score(
+    circuit: Circuit,
+    distance: NDArray[np.int16],
+    scoring: Scoring,
+    location: Indices,
+    cursor: Indices,
+    qubit: int,
+) -> int:
+    """The terms ``weight * cost`` of the gates on one wire."""
+    total, here, start = 0, location[qubit], np.uint64(cursor[qubit])
+    for ahead in range(min(np.uint64(len(scoring.weight) - 1), circuit.closing[qubit] - start)):
+        slot = start + ahead
+        apart = np.uint16(distance[here, location[circuit.partner[slot]]])
+        total += scoring.weight[ahead, _lag(circuit, scoring, cursor, slot)] * scoring.cost[apart]
+    return total
+
+
+@helper
+def undo_and_score(
+    circuit: Circuit,
+    distance: NDArray[np.int16],
+    scoring: Scoring,
+    location: Indices,
+    cursor: Indices,
+    gate: int,
+) -> int:
+    """Take back ``gate``, and return the change of score that running it had made."""
+    change = -scoring.reward
+    for end in range(2):
+        qubit = circuit.pairs[gate, end]
+        change += wire_score(circuit, distance, scoring, location, cursor, qubit)
+        cursor[qubit] -= 1
+        change -= wire_score(circuit, distance, scoring, location, cursor, qubit)
+    return change

@@ -1,0 +1,160 @@
+"""The bounded search: exact on the whole device, without a table of all layouts.
+
+The *cone* of a gate is that gate and all that must come after it. Cones are solved from the last
+gate back, each from a free layout, and each one's optimum prunes the search for the next. Only a
+search that has failed in full ever raises a bound.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from qiskit_nncp.budget import SLICE, Lane, Task
+from qiskit_nncp.coupling import CouplingGraph
+from qiskit_nncp.embedding import find_embedding
+from qiskit_nncp.engines.instance import Instance
+from qiskit_nncp.engines.prover import Inquiry, Prover, Witness
+from qiskit_nncp.engines.standing import Standing
+from qiskit_nncp.route import Route
+from qiskit_nncp.symmetry.lattices import Torus, enclosing_torus
+
+TORUS_AFTER, TORUS_WORK = 10 * SLICE, 10 * SLICE
+TORUS_ROOM = 4
+"""A torus stands in for a device that has this many locations for each qubit."""
+
+SWEEP_AFTER = 30 * SLICE
+FIRST_SWEEP_CAP = 40_000
+
+
+class BoundedSearch:
+    """The search in one direction. Which is quicker varies a great deal, so both are run.
+
+    Attributes:
+        cone: For each gate of this direction's circuit, a lower bound on the SWAPs after it.
+        unsolved: How many gates, from the first, have a cone that is not solved exactly.
+        lower_bound: What is proven for the whole circuit.
+        route: An optimal route, once one is found.
+        sweep_share: The part of the work that goes to bounds alone, while exact cones are slow.
+    """
+
+    def __init__(
+        self, instance: Instance, standing: Standing, backwards: bool, max_memory: int
+    ) -> None:
+        self.instance, self.standing, self.backwards = instance, standing, backwards
+        self.circuit = instance.backwards if backwards else instance.circuit
+        self.max_memory = max_memory
+        self.unsolved = len(self.circuit.pairs)
+        self.cone = np.zeros(self.unsolved + 1, np.int64)
+        self.lower_bound = 0
+        self.route: Route | None = None
+        self.sweep_share = 0.1
+        self.is_hard = False
+        self.next_gates = self.circuit.gate[self.circuit.slots + 1]
+        self.lane = Lane(self._run())
+
+    def _run(self) -> Task[None]:
+        self.prover = Prover(self.circuit, self.instance.coupling, self.cone, self.max_memory)
+        exact, sweeps = Lane(self._prove()), Lane(self._sweep())
+        while not exact.is_done:
+            is_due = sweeps.work < self.sweep_share * (exact.work + sweeps.work - SWEEP_AFTER)
+            self.is_hard = exact.work > TORUS_AFTER
+            yield (sweeps if is_due and self.unsolved else exact).step()
+
+    def _prove(self) -> Task[None]:
+        device = self.instance.coupling
+        has_room = device.size >= TORUS_ROOM * self.instance.width
+        yield from self._solve_cones(until_hard=has_room)
+        if self.unsolved and (torus := enclosing_torus(device)):
+            yield from self._prove_on(torus)
+            if self.route:
+                return
+        yield from self._solve_cones()
+        if not (self.backwards and self.instance.is_pinned):
+            self._accept((yield from self._solve_whole()).route)
+
+    def _prove_on(self, torus: Torus) -> Task[None]:
+        """Solve on the torus. Its bounds hold for the device, and its route usually fits there."""
+        circuit, device, memory = self.circuit, self.instance.coupling, self.max_memory
+        self.prover = Prover(circuit, torus.coupling, self.cone, memory, torus.automorphisms)
+        yield TORUS_WORK
+        yield from self._solve_cones()
+        if not self.instance.is_pinned:
+            if route := _transplant((yield from self._solve_whole()), device):
+                self._accept(route)
+                return
+            self.unsolved = len(circuit.pairs)
+        self.prover = Prover(circuit, device, self.cone, memory)
+
+    def _solve_cones(self, until_hard: bool = False) -> Task[None]:
+        inquiry = Inquiry(self.prover)
+        while self.unsolved:
+            gate = self.unsolved - 1
+            swaps = self._inherit(gate)
+            fits = yield from inquiry.cone_fits(gate, swaps, *([TORUS_AFTER] if until_hard else []))
+            if fits:
+                self.unsolved -= 1
+            elif fits is not None:
+                self._raise(gate, swaps + 1)
+            if until_hard and self.is_hard:
+                return
+
+    def _solve_whole(self) -> Task[Witness]:
+        inquiry = Inquiry(self.prover)
+        while True:
+            swaps = max(self.lower_bound, self.standing.lower_bound)
+            if witness := (yield from inquiry.find_route(swaps, self.instance.pin)):
+                return witness
+            self.lower_bound = max(self.lower_bound, swaps + 1)
+
+    def _sweep(self) -> Task[None]:
+        """Raise the bounds of the unsolved cones, with a cap on each attempt that keeps growing.
+
+        Where an attempt runs out, the bound stays as it is. That leaves the next attempt fewer SWAPs
+        to spare, so it acts like solving a window of the circuit, as long as the cap can afford.
+        """
+        cap = FIRST_SWEEP_CAP
+        while True:
+            inquiry = Inquiry(self.prover)
+            for gate, is_tried in self._sweep_order(cap):
+                swaps = self._inherit(gate)
+                if inquiry.prover is not self.prover:
+                    inquiry = Inquiry(self.prover)
+                while is_tried and (yield from inquiry.cone_fits(gate, swaps, cap)) is False:
+                    swaps += 1
+                    self._raise(gate, swaps)
+                yield 2_000
+            cap *= 5
+
+    def _sweep_order(self, cap: int) -> Iterator[tuple[int, bool]]:
+        """The unsolved gates, last first. Early sweeps of a long circuit try only some."""
+        stride = 1 + self.unsolved * FIRST_SWEEP_CAP // (1000 * cap)
+        return ((gate, gate % stride == 0) for gate in reversed(range(self.unsolved)))
+
+    def _inherit(self, gate: int) -> int:
+        """A cone needs at least the SWAPs of each cone inside it."""
+        circuit, cone = self.circuit, self.cone
+        on_a, on_b = self.next_gates[gate]
+        freed = circuit.frees[circuit.frees_from[gate] : circuit.frees_from[gate + 1]]
+        cone[gate] = swaps = int(max(cone[gate], cone[on_a], cone[on_b], *cone[freed]))
+        return swaps
+
+    def _raise(self, gate: int, swaps: int) -> None:
+        self.cone[gate] = max(self.cone[gate], swaps)
+        self.lower_bound = max(self.lower_bound, swaps)
+
+    def _accept(self, route: Route) -> None:
+        self.route = route.reversed() if self.backwards else route
+
+
+def _transplant(witness: Witness, device: CouplingGraph) -> Route | None:
+    """Move a route from the torus onto the device, if the edges that it uses fit there."""
+    locations = sorted({x for edge in witness.edges for x in edge})
+    used = CouplingGraph.from_edges(witness.edges).subgraph(locations)
+    image = find_embedding(used, device, 200_000)
+    if image is None:
+        return None
+    moved = dict(zip(locations, image, strict=True))
+    start, swaps = witness.route
+    return Route([moved[x] for x in start], [(moved[x], moved[y]) for x, y in swaps])

@@ -1,0 +1,215 @@
+"""What the bounded search knows about a state, and the table that remembers it.
+
+A state is where each placed qubit is, and how far each wire has come. Its key packs one field per
+qubit: the gates done, and below them the twin class of its location after an automorphism of the
+device. All ones in place of a class mean "nowhere"::
+
+    line 0-1-2-3                qubit 0: 1 gate done, on 3    qubit 1: 2 done, on 2
+    mirrored, since that puts the first qubit lowest:   on 0                   on 1
+    fields                      01 000                        10 001
+
+The table compares whole keys, so a hash collision can lose a bound but never invent one.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qiskit_nncp.engines.circuit import Circuit, Indices, indices
+from qiskit_nncp.jit import helper, kernel
+
+Words = NDArray[np.int64]
+
+# The last word of a table row holds three numbers; a row whose last word is 0 is vacant.
+BOUND_BITS = 26
+UNKNOWN = 2**BOUND_BITS - 1
+PROBES = 4
+
+
+class Symmetry(NamedTuple):
+    """Automorphisms of the device, indexed so that a state needs only a few of them.
+
+    Attributes:
+        image: ``image[a, x]`` is the class that automorphism ``a`` takes location ``x`` to.
+        lowest_from, lowest: ``lowest[lowest_from[x]:lowest_from[x + 1]]`` are the automorphisms
+            that take ``x`` as low as it can go.
+    """
+
+    image: NDArray[np.uint16]
+    lowest_from: Indices
+    lowest: Indices
+
+
+def symmetry_of(image: NDArray[np.integer]) -> Symmetry:
+    """Index automorphisms that are given as rows of classes by location."""
+    nowhere = 2 ** int(image.max() + 1).bit_length() - 1
+    padded = np.pad(image.astype(np.uint16), ((0, 0), (0, 1)), constant_values=nowhere)
+    locations, lowest = np.nonzero((image == image.min(axis=0)).T)
+    lowest_from = np.searchsorted(locations, np.arange(image.shape[1] + 1))
+    return Symmetry(
+        np.ascontiguousarray(padded),
+        indices([*lowest_from, len(lowest) + 1]),
+        indices([*lowest, 0]),
+    )
+
+
+class Packing(NamedTuple):
+    """Where each qubit's field is in a key, and room to build one.
+
+    Attributes:
+        word, shift: The position of each qubit's field.
+        key: The key last built.
+        blocked: Room to sort the locations of finished qubits.
+    """
+
+    word: Indices
+    shift: Indices
+    key: Words
+    blocked: Words
+
+
+def packing_of(circuit: Circuit, symmetry: Symmetry) -> Packing:
+    """Fit the fields into as few 63-bit words as go in order."""
+    radix = int(symmetry.image[0, -1]) + 1
+    words, shifts, word, shift = [], [], 0, 0
+    for length in (circuit.closing - circuit.first).tolist():
+        bits = ((length + 1) * radix - 1).bit_length()
+        if shift + bits > 63:
+            word, shift = word + 1, 0
+        words.append(word)
+        shifts.append(shift)
+        shift += bits
+    key, blocked = np.zeros(word + 1, np.int64), np.zeros(len(words), np.int64)
+    return Packing(indices(words), indices(shifts), key, blocked)
+
+
+@helper
+def _canonical_view(
+    circuit: Circuit, symmetry: Symmetry, location: Indices, cursor: Indices
+) -> int:
+    """Choose the automorphism that puts the unfinished qubits lowest, in their order.
+
+    Any choice is sound; a consistent one lets equal states meet in the table.
+    """
+    width, nowhere = len(cursor), symmetry.image.shape[1] - 1
+    anchor = 0
+    while anchor < width - 1 and (
+        location[anchor] == nowhere or cursor[anchor] == circuit.closing[anchor]
+    ):
+        anchor += 1
+    start = symmetry.lowest_from[location[anchor]]
+    best = symmetry.lowest[start]
+    for index in range(start + 1, symmetry.lowest_from[location[anchor] + 1]):
+        view = symmetry.lowest[index]
+        for qubit in range(anchor + 1, width):
+            new, old = symmetry.image[view, location[qubit]], symmetry.image[best, location[qubit]]
+            if new != old and cursor[qubit] != circuit.closing[qubit]:
+                if new < old:
+                    best = view
+                break
+    return best
+
+
+@helper
+def pack(
+    circuit: Circuit,
+    symmetry: Symmetry,
+    packing: Packing,
+    location: Indices,
+    cursor: Indices,
+    all_placed: bool,
+) -> None:
+    """Write the state's key to ``packing.key``.
+
+    A finished qubit matters only in that no later qubit can start on it. So finished qubits are
+    equal to each other, and once all are placed they are equal to vacant locations.
+    """
+    view = _canonical_view(circuit, symmetry, location, cursor)
+    nowhere = symmetry.image[0, symmetry.image.shape[1] - 1]
+    blocked, count = packing.blocked, 0
+    for qubit in range(0 if all_placed else len(cursor)):
+        if cursor[qubit] == circuit.closing[qubit]:
+            place, index = symmetry.image[view, location[qubit]], count
+            while index > 0 and blocked[index - 1] < place:
+                blocked[index] = blocked[index - 1]
+                index -= 1
+            blocked[index] = place
+            count += 1
+    for word in range(len(packing.key)):
+        packing.key[word] = 0
+    for qubit in range(len(cursor)):
+        place = symmetry.image[view, location[qubit]]
+        if cursor[qubit] == circuit.closing[qubit]:
+            count -= 1
+            place = nowhere if all_placed else blocked[count]
+        done = np.int64(cursor[qubit]) - np.int64(circuit.first[qubit])
+        field = done * (nowhere + 1) + np.int64(place)
+        packing.key[packing.word[qubit]] |= field << np.int64(packing.shift[qubit])
+
+
+@helper
+def find_row(table: Words, key: Words) -> int:
+    """Return the row that holds ``key``, or else ``~row`` for the row to put it in."""
+    words = table.shape[1] - 1
+    mixed = 0
+    for word in range(words):
+        mixed = (mixed ^ key[word]) * 0x2545F4914F6CDD1D
+        mixed ^= (mixed >> 32) & 0xFFFFFFFF
+    start = ((mixed & 0x7FFFFFFF) * (len(table) - PROBES + 1)) >> 31
+    cheapest = start
+    for row in range(start, start + PROBES):
+        if table[row, words] == 0:
+            return ~row
+        word = 0
+        while word < words and table[row, word] == key[word]:
+            word += 1
+        if word == words:
+            return row
+        if table[row, words] < table[cheapest, words]:
+            cheapest = row
+    return ~cheapest
+
+
+@helper
+def bounds_in(table: Words, row: int) -> tuple[int, int]:
+    """The least and the most SWAPs that the state in ``row`` is known to need."""
+    if row < 0:
+        return 0, UNKNOWN
+    value = table[row, table.shape[1] - 1]
+    return value & UNKNOWN, (value >> BOUND_BITS) & UNKNOWN
+
+
+@helper
+def remember(table: Words, key: Words, lower: int, upper: int, work: int) -> int:
+    """Tighten the bounds of ``key``, and return the number of rows gained.
+
+    Where there is no room, the row that took the least ``work`` to prove makes way.
+    """
+    words = table.shape[1] - 1
+    row = find_row(table, key)
+    known_lower, known_upper = bounds_in(table, row)
+    gained = 0
+    if row < 0:
+        row = ~row
+        gained = 1 if table[row, words] == 0 else 0
+        for word in range(words):
+            table[row, word] = key[word]
+    worth = 1
+    while work >> worth:
+        worth += 1
+    lower, upper = max(lower, known_lower), min(upper, known_upper)
+    table[row, words] = (worth << (2 * BOUND_BITS)) | (upper << BOUND_BITS) | lower
+    return gained
+
+
+@kernel
+def copy_rows(source: Words, target: Words) -> None:
+    """Put the rows of one table into a larger one."""
+    for index in range(len(source)):
+        if source[index, source.shape[1] - 1] != 0:
+            row = ~find_row(target, source[index])
+            for word in range(source.shape[1]):
+                target[row, word] = source[index, word]

@@ -1,0 +1,81 @@
+"""The one place that knows about numba.
+
+A ``kernel`` is called from Python, and a ``helper`` only from compiled code. Neither allocates:
+Python owns every array, so memory can be counted and a kernel can pause and resume.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.caching import FunctionCache
+
+from qiskit_nncp.clock import clock
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Without the runtime (`_nrt`), passing a tuple of arrays counts no references.
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def helper(function: F) -> F:
+    """Compile a function into the kernels that call it."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def kernel(function: F) -> F:
+    """Compile a function at its first call, and keep it on disk where that is possible."""
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    if numba.config.DISABLE_JIT:
+        return function
+    with contextlib.suppress(RuntimeError, OSError):  # No folder is writable.
+        dispatcher._cache = _ForgivingCache(function)
+    dispatcher.compile = clock.paused()(dispatcher.compile)
+    dispatcher._compiler.compile = _announcing(dispatcher._compiler.compile)
+    return cast(F, dispatcher)
+
+
+_announced = threading.Event()
+
+
+def _announcing(function: Callable[..., Any]) -> Callable[..., Any]:
+    def wrapper(*args: Any) -> Any:
+        if not _announced.is_set():
+            _announced.set()
+            print(
+                "qiskit-nncp is compiling its solvers, once. This takes some 15 seconds.",
+                file=sys.stderr,
+            )
+        return function(*args)
+
+    return wrapper
+
+
+class _ForgivingCache(FunctionCache):
+    """numba's disk cache, where a damaged or unwritable file only means compiling again."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # Unpickling damaged bytes can raise anything.
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(Exception):
+            super().save_overload(sig, data)
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        # numba watches only the kernel's own file, and would miss a change to one of its helpers.
+        functions = [
+            getattr(value, "py_func", None) for value in self._py_func.__globals__.values()
+        ]
+        files = sorted({function.__code__.co_filename for function in functions if function})
+        return super()._index_key(sig, codegen), tuple(os.stat(file).st_mtime for file in files)
