@@ -23,18 +23,20 @@ def random_class_i(num_qubits: int, num_gates: int, seed: int = 0) -> QuantumCir
 def random_class_ii(num_qubits: int, num_gates: int, seed: int = 0) -> QuantumCircuit:
     """Draw from Random Class II: reversible gates on random qubits, then decomposed.
 
-    Seven types are equally likely: Toffoli on 3, 4 or 5 qubits, Fredkin on 3 or 4, Peres, and a
-    two-qubit gate (CNOT, SWAP, controlled V or V†). Types wider than the circuit are left out.
+    Nine types are equally likely: Toffoli on 3, 4 or 5 qubits, Fredkin on 3 or 4, Peres, CNOT,
+    SWAP, and controlled V or V†. Types wider than the circuit are left out.
 
     Args:
         num_qubits: The width of the circuit.
-        num_gates: The gates drawn. Each becomes about ten two-qubit gates.
+        num_gates: The gates drawn. Each becomes 8.4 two-qubit gates on average.
         seed: The same seed gives the same circuit.
     """
     circuit, random = _start("random_class_ii", num_qubits, num_gates, seed)
     wide = [toffoli(2), toffoli(3), toffoli(4), fredkin(1), fredkin(2), peres()]
-    narrow = [CXGate(), SwapGate(), controlled_root(1 / 2), controlled_root(-1 / 2)]
-    types = [*([gate] for gate in wide if gate.num_qubits <= num_qubits), narrow]
+    # The paper's text would also allow one type for all two-qubit gates. That gives 10.6 gates a
+    # draw, and its tables have 8.6.
+    narrow = [[CXGate()], [SwapGate()], [controlled_root(1 / 2), controlled_root(-1 / 2)]]
+    types = [*([gate] for gate in wide if gate.num_qubits <= num_qubits), *narrow]
     for _ in range(num_gates):
         gate = random.choice(random.choice(types))
         circuit.compose(gate, random.sample(range(num_qubits), gate.num_qubits), inplace=True)

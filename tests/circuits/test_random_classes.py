@@ -20,9 +20,10 @@ def test_class_i_is_uniform_over_pairs():
     assert all(150 < count < 250 for count in counts.values())
 
 
-def test_class_ii_draws_its_seven_types_equally_often():
-    sizes = Counter(len(two_qubit_gates(random_class_ii(6, 1, seed))) for seed in range(350))
+def test_class_ii_draws_its_nine_types_equally_often():
+    sizes = Counter(len(two_qubit_gates(random_class_ii(6, 1, seed))) for seed in range(450))
     assert set(sizes) == {1, 4, 5, 7, 13, 15, 29}
+    assert 120 < sizes.pop(1) < 180
     assert all(30 < count < 70 for count in sizes.values())
 
 
