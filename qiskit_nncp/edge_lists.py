@@ -12,13 +12,15 @@ from qiskit_nncp.errors import InputError
 from qiskit_nncp.files import PathLike, decode, file_error, quoted, read_bytes
 from qiskit_nncp.options import as_index
 
-_COMMENT = re.compile(r"#.*|//.*")
+# A spreadsheet's "#N/A" or "#DIV/0!" stands where a qubit should, and is no comment.
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*|//.*")
 _PUNCTUATION = re.compile(r"""[\s,;|()\[\]"']+""")
 # The dash of "0-1" or "0 - 1" joins two qubits. That of "0 -1" is a minus sign.
 _DASH = re.compile(r"(?<=\d)(?:-| - | ?(?:--|<?->) ?)(?=\d)")
-_INDEX = re.compile(r"([0-9]{1,9})(?:\.0+)?")
+_INDEX = re.compile(r"([0-9]{1,9})(?:\.0+)?(?:[eE]\+?0+)?")
 _WORD = re.compile(r"[^\W\d]{2}")
-_NUMBER = re.compile(r"[-+.\d]*\d")
+_NUMBER = re.compile(r"[-+.\d]*\d(?:[eE][-+]?\d+)?")
+_NOT_NUMBERS = ("nan", "inf", "na", "null", "none")
 _INTEGER = re.compile(r"[-+]?\d+")
 
 
@@ -69,7 +71,7 @@ def _text_edges(text: str, path: PathLike) -> list[Pair]:
     edges: dict[int, Pair] = {}
     for number, line in enumerate(text.split("\n"), start=1):
         fields = _PUNCTUATION.sub(" ", _DASH.sub(" ", _COMMENT.sub("", line))).split()
-        if not fields or (not edges and _is_header(fields)):
+        if not fields or (not edges and _is_header(line, fields)):
             continue
         # A third column may hold a weight. Were it an integer, the first could be a row number.
         ends = [match[1] for field in fields[:2] if (match := _INDEX.fullmatch(field))]
@@ -84,11 +86,14 @@ def _text_edges(text: str, path: PathLike) -> list[Pair]:
     return list(edges.values())
 
 
-def _is_header(fields: list[str]) -> bool:
-    """Whether a line above the first edge is a title, the names of columns, or a lone count."""
-    has_word = any(_WORD.search(field) for field in fields[:2])
-    has_number = any(_NUMBER.fullmatch(field) for field in fields[:2])
-    return len(fields) == 1 or has_word or not has_number
+def _is_header(line: str, fields: list[str]) -> bool:
+    """Whether a line above the first edge names the columns, or is a title or a lone count."""
+    if not any(_NUMBER.fullmatch(field) for field in fields[:2]):
+        return True
+    # A number beside a separator, or beside "NaN", is a damaged edge that must not be skipped.
+    if re.search(r"[,;|\t]", line) or fields[0].lower() in _NOT_NUMBERS:
+        return False
+    return len(fields) == 1 or bool(_WORD.match(fields[0]))
 
 
 def _check_first_is_an_edge(edges: dict[int, Pair], path: PathLike) -> None:

@@ -99,6 +99,9 @@ def test_edge_lists_as_people_save_them(tmp_path, text, encoding):
     [
         ("0 1\n1 two\n", "line 2: Expected two qubit numbers"),
         ("0 l\n1 2\n", "line 1: Expected two"),
+        ("from,to\nNaN,1\n1,2\n", "line 2: Expected two"),
+        ("from,to\n,1\n1,2\n", "line 2: Expected two"),
+        ("0,1\n#DIV/0!,2\n", "line 2: Expected two"),
         ("0 -1\n", "line 1: Expected two"),
         ("0.5 1.5\n1 2\n", "line 1: Expected two"),
         (",a,b\n0,5,6\n", "line 2: Expected two"),
