@@ -1,0 +1,7 @@
+"""Pictures of routes, bounds and quotient graphs. They need the extra ``qiskit-nncp[plot]``."""
+
+from qiskit_nncp.plot.bounds import plot_bounds
+from qiskit_nncp.plot.quotient import plot_quotient_graph
+from qiskit_nncp.plot.route import plot_route
+
+__all__ = ["plot_bounds", "plot_quotient_graph", "plot_route"]
