@@ -1,0 +1,33 @@
+"""The command ``nncp``. Each subcommand is the module of that name."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from qiskit_nncp.cli.arguments import build_parser
+from qiskit_nncp.cli.status import Exit, complain, report_error
+from qiskit_nncp.errors import NNCPError
+
+__all__ = ["main"]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit code."""
+    arguments = build_parser().parse_args(argv)
+    try:
+        # Qiskit is imported only now, so that --help and mistakes in usage answer at once.
+        code = import_module(f"{__name__}.{arguments.command}").run(arguments)
+        sys.stdout.flush()
+    except NNCPError as error:
+        return report_error(error)
+    except KeyboardInterrupt:
+        complain("Interrupted before there was a result.")
+        return Exit.INTERRUPTED
+    except BrokenPipeError:
+        # The reader has gone, as `head` does. Python would fail again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Exit.FAILURE
+    return code

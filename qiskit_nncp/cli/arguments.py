@@ -1,0 +1,148 @@
+"""The flags of the command line."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import re
+from dataclasses import fields
+from importlib.metadata import version
+from typing import Any, get_args
+
+from qiskit_nncp.coupling import MAX_LOCATIONS
+from qiskit_nncp.options import Method, Options, Order
+
+_FILE_HELP = "a RevLib .real, OpenQASM 2, OpenQASM 3 or QPY file"
+_EXIT_CODES = (
+    "exit codes: 0 done, 1 failure, 2 bad input, 3 not proven under --require-optimal, "
+    "4 the method does not fit the limits, 130 interrupted"
+)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of ``nncp`` and its subcommands."""
+    parser = argparse.ArgumentParser(
+        prog="nncp",
+        description="Route quantum circuits with the fewest SWAPs, and prove it.",
+        epilog=_EXIT_CODES,
+    )
+    parser.add_argument("--version", action="version", version=f"nncp {version('qiskit-nncp')}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    route = _add_command(commands, "route", "Route a circuit on a device.")
+    route.add_argument("file", metavar="FILE", help=_FILE_HELP)
+    route.add_argument(
+        "-o", "--output", metavar="OUT", help="write the routed circuit: .qasm, .qasm3 or .qpy"
+    )
+    solver = _add_solver_flags(route)
+    solver.add_argument(
+        "--initial-layout",
+        type=_indices,
+        metavar="LIST",
+        help="start qubit 0, 1, 2 ... on these physical qubits, as in 4,0,2 (default: choose)",
+    )
+    solver.add_argument(
+        "--qubits",
+        type=_indices,
+        metavar="LIST",
+        help="use only these physical qubits, as in 0-7,9",
+    )
+
+    compare = _add_command(commands, "compare", "Count SWAPs beside Qiskit's SABRE at level 3.")
+    compare.add_argument("files", metavar="FILE", nargs="+", help=_FILE_HELP)
+    _add_solver_flags(compare)
+
+    inspect = _add_command(commands, "inspect", "Show the symmetry reduction, without solving.")
+    inspect.add_argument("file", metavar="FILE", help=_FILE_HELP)
+    return parser
+
+
+def solver_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the options that were given. The others keep the library's defaults."""
+    given = {field.name: getattr(arguments, field.name, None) for field in fields(Options)}
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def _add_command(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
+    # With abbreviations, every new flag could break somebody's script.
+    command = commands.add_parser(
+        name, help=summary, description=summary, epilog=_EXIT_CODES, allow_abbrev=False
+    )
+    command.add_argument(
+        "-d",
+        "--device",
+        required=True,
+        help="line:8, ring:8, star:24, biclique:2x6, grid:4x5, heavy-hex:3, a fake backend such "
+        "as fake_fez, or a JSON or text file of edges",
+    )
+    command.add_argument(
+        "--decompose",
+        choices=("paper", "qiskit"),
+        default="paper",
+        help="how the wide gates of a .real file become two-qubit gates (default: paper); "
+        "other formats always use Qiskit's synthesis",
+    )
+    command.add_argument("--json", action="store_true", help="print JSON instead of text")
+    return command
+
+
+def _add_solver_flags(command: argparse.ArgumentParser) -> Any:
+    solver = command.add_argument_group("solver")
+    solver.add_argument(
+        "--order",
+        choices=get_args(Order),
+        help="dag lets independent gates change places (default); sequence keeps the written order",
+    )
+    solver.add_argument(
+        "--method",
+        choices=get_args(Method),
+        metavar="METHOD",
+        help="auto (default), wavefront, search or beam; with --order sequence also the paper's "
+        "flow, rspp, spp or dp",
+    )
+    solver.add_argument(
+        "--effort",
+        type=_amount,
+        help="a budget of work that repeats on any machine: 1 (default) is about 2 s, and inf "
+        "runs to a proof",
+    )
+    solver.add_argument(
+        "--time-limit", type=_amount, metavar="SECONDS", help="replaces the default effort"
+    )
+    solver.add_argument(
+        "--max-memory", type=_size, metavar="SIZE", help="bytes, or as in 500M (default: 2G)"
+    )
+    solver.add_argument("--seed", type=int, default=0, help="of the heuristics (default: 0)")
+    solver.add_argument(
+        "--require-optimal",
+        action="store_true",
+        help="without a proof, write no circuit and exit with code 3",
+    )
+    return solver
+
+
+def _amount(text: str) -> float:
+    try:
+        amount = float(text)
+    except ValueError:
+        amount = math.nan
+    if not amount >= 0:
+        raise argparse.ArgumentTypeError(f"expected a number, zero or more, not {text!r}")
+    return amount
+
+
+def _size(text: str) -> int:
+    match = re.fullmatch(r"([0-9]{1,20}(?:\.[0-9]+)?) *(?:([KMGT])I?)?B?", text.strip().upper())
+    if not match:
+        raise argparse.ArgumentTypeError(f"expected a size such as 500M or 2G, not {text!r}")
+    return int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " "))
+
+
+def _indices(text: str) -> list[int]:
+    indices: list[int] = []
+    for part in re.split(r"[,\s]+", text.strip("[] ")):
+        match = re.fullmatch(r"([0-9]+)(?:-([0-9]+))?", part)
+        if not match or not int(match[1]) <= int(match[2] or match[1]) < MAX_LOCATIONS:
+            raise argparse.ArgumentTypeError(f"expected qubits such as 4,0,2 or 0-7, not {text!r}")
+        indices.extend(range(int(match[1]), int(match[2] or match[1]) + 1))
+    return indices
