@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import permutations
+from itertools import chain, permutations
 
 import numpy as np
 
@@ -22,7 +22,8 @@ class CayleyLayer:
     def __init__(self, coupling: CouplingGraph) -> None:
         n = coupling.size
         self.coupling = coupling
-        self._layouts = np.fromiter(permutations(range(n)), np.dtype((np.int16, n)))
+        entries = np.fromiter(chain.from_iterable(permutations(range(n))), np.int16)
+        self._layouts = entries.reshape(-1, n)
         # Read as numbers in base n, the permutations are in ascending order.
         self._place_values = n ** np.arange(n, dtype=np.int64)[::-1]
         self._numbers = self._layouts @ self._place_values

@@ -12,7 +12,7 @@ from qiskit_nncp.formulations.instance import Instance
 from qiskit_nncp.symmetry.automorphisms import automorphisms
 from qiskit_nncp.symmetry.counting import Counts, burnside_counts, closed_form_counts, readable
 
-INSTEAD = 'method="wavefront", which solves the same problem in far less, or method="auto"'
+INSTEAD = 'method="wavefront", which solves the same problem with far less, or method="auto"'
 
 
 class Footprint(NamedTuple):
@@ -23,15 +23,16 @@ class Footprint(NamedTuple):
 
 
 # Measured as the growth of the resident set, and rounded up.
-TO_BUILD = Footprint(variable=130, constraint=30)
-TO_SOLVE = Footprint(variable=800, constraint=800)
+TO_BUILD = Footprint(variable=110, constraint=60)
+TO_SOLVE = Footprint(variable=900, constraint=900)
 
 # An orbit's key and the small arrays that list its orbitals, during Algorithm 1.
 _BYTES_PER_ORBIT = 500
 _BYTES_PER_KEY_ENTRY = 16
 _BYTES_PER_ORBITAL = 64
 
-_FEW_SINGLETONS, _FEW_PAIRS = 24, 8
+# So many are quick to count on any device.
+_FEW_SINGLETONS, _FEW_PAIRS = 20, 1
 
 
 class Deadline:
@@ -85,13 +86,15 @@ def check_dynamic_program(instance: Instance, max_memory: int) -> None:
 
 
 def _quotient_counts(instance: Instance) -> Iterator[tuple[str, Counts]]:
-    """Yield the counts, and before them a lower bound where they could be slow to compute."""
+    """Yield the counts, and before them lower bounds where they could be slow to compute."""
     group = automorphisms(instance.coupling)
     singletons, pairs = len(instance.pattern.singletons), len(instance.pattern.pairs)
-    few = min(singletons, _FEW_SINGLETONS), min(pairs, _FEW_PAIRS)
-    if few != (singletons, pairs):
+    few_singletons, few_pairs = _FEW_SINGLETONS, _FEW_PAIRS
+    while few_singletons < singletons or few_pairs < pairs:
         # To count more qubits as free only merges orbits.
-        yield "at least ", burnside_counts(group, *few)
+        fewer = min(singletons, few_singletons), min(pairs, few_pairs)
+        yield "at least ", burnside_counts(group, *fewer)
+        few_singletons, few_pairs = 2 * few_singletons, 2 * few_pairs
     yield "", burnside_counts(group, singletons, pairs)
 
 

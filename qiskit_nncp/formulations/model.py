@@ -24,6 +24,11 @@ _OPTIMAL, _OUT_OF_TIME, _INFEASIBLE = 0, 1, 2
 # SWAP counts are integers, so the solver's values only have to tell neighbouring ones apart.
 _TOLERANCE = 0.1
 
+# Dual simplex is fastest with the cheapest pricing rule, and presolve only doubles its time. It
+# takes about one pivot for each constraint, so on large networks the interior point method wins.
+_MAX_SIMPLEX_CONSTRAINTS = 15_000
+_HIGHS_OPTIONS = {"presolve": False, "simplex_dual_edge_weight_strategy": "dantzig"}
+
 
 @dataclass(frozen=True, eq=False)
 class Model:
@@ -115,7 +120,7 @@ class Model:
             A_eq=self.matrix,
             b_eq=self.rhs,
             bounds=np.column_stack([np.zeros_like(self.upper), self.upper]),
-            method="highs-ds",
+            method="highs-ds" if self.num_constraints <= _MAX_SIMPLEX_CONSTRAINTS else "highs-ipm",
             options={"time_limit": deadline.remaining, **_HIGHS_OPTIONS},
         )
         if result.status == _OPTIMAL:
@@ -131,9 +136,6 @@ class Model:
             f"HiGHS failed on {self.name}, whose coefficients reach {self.weight.max():.3g}: "
             f'{cause}. Use method="wavefront", which computes in integers.'
         )
-
-
-_HIGHS_OPTIONS: dict[str, Any] = {}
 
 
 @dataclass(frozen=True, eq=False)

@@ -74,7 +74,7 @@ def _branches(
     graph: csr_array, source: Colours, target: Colours, node: int
 ) -> Iterator[tuple[Colours, Colours]]:
     fixed = _fixing(graph, source, node)
-    for image in np.flatnonzero(target == source[node]):
+    for image in np.flatnonzero(target == source[node]).tolist():
         yield fixed, _fixing(graph, target, image)
 
 
