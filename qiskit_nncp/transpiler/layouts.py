@@ -53,7 +53,7 @@ class IncomingLayout:
         wires = sorted(range(len(virtuals)), key=lambda wire: position.get(virtuals[wire], wire))
         width = self._properties["num_input_qubits"]
         if width is None and (layout := self._properties["layout"]) is not None:
-            # Before Qiskit 2.2, only their register's name tells the added qubits from the user's.
+            # In early Qiskit 2, only their register's name tells the added qubits from the user's.
             added = (r for r in layout.get_registers() if r.name == "ancilla")
             width = len(wires) - sum(map(len, added))
         return wires[:width]
@@ -86,7 +86,8 @@ class IncomingLayout:
             layout.add_register(register)
         properties["layout"] = layout
         properties["original_qubit_indices"] = position
-        properties["final_layout"] = self._final_layout(start, end)
+        if start != end or properties["final_layout"] is not None:
+            properties["final_layout"] = self._final_layout(start, end)
 
     def _final_layout(self, start: Sequence[int], end: Sequence[int]) -> Layout:
         # After an elided permutation or an earlier router, a qubit ends on another wire than the

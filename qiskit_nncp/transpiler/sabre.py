@@ -55,7 +55,7 @@ PRESETS = (
 """Qiskit's settings, by optimization level."""
 
 # Rough costs on a slow core, by which the settings are cut down to a time limit.
-_SECONDS_PER_GATE_AND_QUBIT = 3e-7
+_SECONDS_PER_GATE_AND_QUBIT = 5e-7
 _SECONDS_PER_VF2_CALL = 3e-7
 _FIXED_LAYOUT_TRIALS = 4
 

@@ -51,7 +51,8 @@ def _decompose(operation: Operation) -> DAGCircuit:
             # Permutations and Cliffords have no definition, and must be synthesised.
             dag = HighLevelSynthesis(min_qubits=3, qubits_initially_zero=False).run(dag)
         return Unroll3qOrMore().run(dag)
-    except QiskitError as error:
+    except (QiskitError, AttributeError) as error:
+        # Qiskit 2.0 raises the second of these for a gate without a definition.
         raise PassInputError(
             f"'{operation.name}' acts on {operation.num_qubits} qubits, and cannot be decomposed "
             "into gates on one or two for routing. Give it a definition."

@@ -47,8 +47,9 @@ def make_target(edges, size=None, errors=None, without=()):
     """A Target with control flow and a native SWAP. `errors` maps edges to their error rates."""
     size = size or max(map(max, edges)) + 1
     target = Target(num_qubits=size)
+    single = errors and InstructionProperties(error=0.0001)
     for operation in (UGate(*map(Parameter, "abc")), Measure(), Reset(), Delay(Parameter("t"))):
-        target.add_instruction(operation, {(q,): None for q in range(size) if q not in without})
+        target.add_instruction(operation, {(q,): single for q in range(size) if q not in without})
     for gate in (CXGate(), SwapGate()):
         properties = {
             pair: errors and InstructionProperties(error=errors.get(edge, 0.01))

@@ -108,7 +108,7 @@ def test_circuit_that_fits_stays_and_is_reported(level):
 
 @every_level
 def test_layout_plugin_leaves_the_swaps_to_a_named_router(level):
-    arguments = {"layout_method": "nncp", "routing_method": "basic", **DEVICES["backend"]}
+    arguments = {"layout_method": "nncp", "routing_method": "sabre", **DEVICES["backend"]}
     manager = generate_preset_pass_manager(level, **arguments)
     assert count(manager.layout.run(triangle()), "swap") == 0
     routed = manager.run(with_own_swaps())

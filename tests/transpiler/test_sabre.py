@@ -4,6 +4,7 @@ import math
 
 import pytest
 from qiskit import transpile
+from qiskit.circuit.library import GlobalPhaseGate
 from qiskit.transpiler import CouplingMap
 
 from qiskit_nncp import NNCPSwap, generate_nncp_pass_manager
@@ -19,6 +20,7 @@ from tests.transpiler.checks import (
     random_pairs,
     route,
 )
+from tests.transpiler.test_mixed import instance
 
 GRID = CouplingMap.from_grid(3, 4)
 GRID_EDGES = [(x, y) for x, y in GRID.get_edges() if x < y]
@@ -134,3 +136,10 @@ def test_rival_cuts_down_to_the_time_it_has(rival_of):
 
     assert rival_of(run, seconds=0) is None
     assert rival_of(run, seconds=60).swaps == rival_of(run).swaps
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_rival_follows_classical_wires_and_blocks(seed, rival_of):
+    _, edges, _, circuit = instance(seed, gates=["swap"])
+    circuit.append(GlobalPhaseGate(0.1), [])
+    assert rival_of(lambda: NNCPSwap(edges, keep_layout=seed % 2 == 0)(circuit)) is not None
