@@ -4,20 +4,25 @@ from __future__ import annotations
 
 import io
 import re
+from collections import Counter
 from contextlib import redirect_stderr
 from importlib.util import find_spec
 from pathlib import Path
 
 from qiskit import QuantumCircuit, qasm2, qasm3
 
-from qiskit_nncp.circuits.limits import MAX_QUBITS, TOO_DEEP
+from qiskit_nncp.circuits.limits import MAX_GATES, MAX_QUBITS, TOO_DEEP, TOO_MANY_GATES
 from qiskit_nncp.errors import InputError
 from qiskit_nncp.files import PathLike, file_error, quoted
 
 _STRING_OR_COMMENT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
 _VERSION = re.compile(r"\s*OPENQASM\s+(\d+)")
 _ONLY_IN_VERSION_3 = re.compile(r'"stdgates\.inc"|\bqubit\s*\[\d+\]\s*\w|\$\d')
-_REGISTER = re.compile(r"\b(?:(q|c)reg\s+\w+|(qu)?bit)\s*\[\s*(\d+)\s*\]")
+_REGISTER = re.compile(
+    r"\b(?P<kind>qreg|creg|qubit|bit)\b\s*(?:(?P<before>\w+)\s*)?"
+    r"\[\s*(?P<size>\d+)\s*\]\s*(?P<after>\w*)"
+)
+_UNINDEXED_NAME = re.compile(r"\b([^\W\d]\w*)\s*[,;-]")
 _POSITION = re.compile(r"(?:(.*?):)??L?(\d+)[,:]C?\d+: *(.*)", re.DOTALL)
 
 
@@ -60,13 +65,20 @@ def _load_version_3(code: str) -> QuantumCircuit:
 
 
 def _check_registers(code: str, path: PathLike) -> None:
+    """Refuse registers that would fill the memory inside Qiskit's reader."""
     declared = {"qubits": 0.0, "bits": 0.0}
+    # A gate on a whole register becomes a gate for each of its qubits.
+    whole_uses, broadcast = Counter(_UNINDEXED_NAME.findall(code)), 0.0
     for match in _REGISTER.finditer(code):
-        what = "qubits" if match[1] == "q" or match[2] else "bits"
-        declared[what] += float(match[3])
+        what, size = "qubits" if match["kind"][0] == "q" else "bits", float(match["size"])
+        declared[what] += size
         if declared[what] > MAX_QUBITS:
             cause = f"The registers hold more than the limit of {MAX_QUBITS:,} {what}."
             raise file_error(path, cause, code.count("\n", 0, match.start()) + 1)
+        if what == "qubits":
+            broadcast += size * whole_uses[match["before"] or match["after"]]
+    if broadcast > MAX_GATES:
+        raise file_error(path, TOO_MANY_GATES)
 
 
 def _located(error: Exception, path: PathLike) -> InputError:

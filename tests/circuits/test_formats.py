@@ -106,6 +106,8 @@ def nested_gates(depth, calls, qubits="a, b, c"):
         (HEAD_3 + "bit[4000000000] c;", "line 4: .*limit of 100,000 bits"),
         (HEAD_2 + "opaque o a, b, c;\no q[0], q[1], q[2];", "'o' .* no definition"),
         (HEAD_2 + "gate g(x) a, b, c { rz(1/x) a; }\ng(0) q[0], q[1], q[2];", "evaluated"),
+        (HEAD_2 + "qreg r[90000];" + "h r;" * 5000, "expands to more than"),
+        (HEAD_3 + "qubit[90000] r;" + "h r;" * 5000, "expands to more than"),
         (nested_gates(60, 2), "expands to more than"),
         (nested_gates(60, 2, "a, b"), "expands to more than"),
         (nested_gates(150, 1), "nested deeper"),
