@@ -52,10 +52,10 @@ def test_the_written_circuit_is_right_and_records_its_layouts(
     assert result.code == 0 and report["optimal"]
     assert_routes(output, source, device, report)
     if suffix == ".qpy":
-        routed = read_circuit(output)
+        routed, width = read_circuit(output), len(report["initial_layout"])
         recorded = routed.metadata["nncp"] | {
-            "initial_layout": routed.layout.initial_index_layout(filter_ancillas=True),
-            "final_layout": routed.layout.final_index_layout(),
+            "initial_layout": routed.layout.initial_index_layout()[:width],
+            "final_layout": routed.layout.final_index_layout()[:width],
         }
         assert recorded == report
     else:
