@@ -19,12 +19,15 @@ T = TypeVar("T")
 Task = Generator[int, None, T]
 """A computation that yields the work of each slice, and returns a ``T``."""
 
-WORK_PER_SECOND = 1_800_000_000
+WORK_PER_SECOND = 1_500_000_000
 """On two cores."""
 
 WORK_PER_EFFORT = 2 * WORK_PER_SECOND
 
-SLICE = 1_000_000
+MILLISECOND = 1_000_000
+SLICE = 3 * MILLISECOND
+"""How long a kernel runs before Python looks at the clock."""
+
 SECONDS_PER_STEP = 5e-6
 """What it takes to spell out, check and emit one step of a route."""
 
@@ -91,13 +94,6 @@ class Budget:
         """A guess at the work that can still be done within the time limit."""
         return self.seconds_left * WORK_PER_SECOND
 
-    @property
-    def stop_reason(self) -> str | None:
-        """Which limit has been reached, if any."""
-        if self.seconds_left <= 0:
-            return "time_limit"
-        return "effort" if self.spent >= self.limit else None
-
     def keep_back(self, steps: int) -> None:
         """Set time aside for finishing a route of so many steps, after the solvers."""
         self._reserve = steps * SECONDS_PER_STEP
@@ -108,7 +104,7 @@ class Budget:
         The lanes must share nothing that either of them changes.
         """
         before = sum(lane.work for lane in lanes)
-        if len(lanes) == 2 and quota >= SLICE and _has_second_core():
+        if len(lanes) == 2 and quota >= MILLISECOND * 2 and _has_second_core():
             self._pool = self._pool or ThreadPoolExecutor(1, "qiskit-nncp")
             other = self._pool.submit(self._advance, lanes[1], quota)
             self._advance(lanes[0], quota)

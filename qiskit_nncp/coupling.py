@@ -128,7 +128,9 @@ def as_coupling_graph(coupling: Any) -> CouplingGraph:
 
 
 def _from_target(target: Any) -> CouplingGraph:
-    if target.num_qubits is None:
+    if not target.operation_names and (bare := target.build_coupling_map()) is not None:
+        return as_coupling_graph(bare)  # Qiskit wraps a lone coupling map in such a Target.
+    if not target.num_qubits:
         raise InputError("The Target does not say how many qubits it has. Set its num_qubits.")
     listed: set[Pair] = set()
     working: set[Pair] = set()
@@ -143,7 +145,7 @@ def _from_target(target: Any) -> CouplingGraph:
             listed.add(_sorted(qubits))
             if properties is None or properties.error is None or properties.error < 1:
                 working.add(_sorted(qubits))
-    if not listed and (unlimited or target.build_coupling_map() is None):
+    if unlimited or target.qargs is None:
         listed = working = set(combinations(range(target.num_qubits), 2))
     return CouplingGraph(target.num_qubits, tuple(sorted(listed)), frozenset(listed - working))
 

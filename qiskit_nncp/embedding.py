@@ -6,6 +6,9 @@ import rustworkx as rx
 
 from qiskit_nncp.coupling import CouplingGraph
 
+STEP_WORK = 600
+"""What one step costs, in the budget's units."""
+
 
 def find_embedding(guest: CouplingGraph, host: CouplingGraph, steps: int) -> list[int] | None:
     """Map the nodes of ``guest`` to distinct nodes of ``host`` so that edges go to edges.

@@ -7,6 +7,7 @@ Python owns every array, so memory can be counted and a kernel can pause and res
 from __future__ import annotations
 
 import contextlib
+import gc
 import os
 import sys
 import threading
@@ -21,12 +22,33 @@ from qiskit_nncp.clock import clock
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Without the runtime (`_nrt`), passing a tuple of arrays counts no references.
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "nogil": True,
+    "no_rewrites": True,
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
 
 
 def helper(function: F) -> F:
-    """Compile a function into the kernels that call it."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    """Compile a function into the kernels that call it.
+
+    Arguments annotated ``int`` are passed as 64-bit integers. Otherwise numba would compile the
+    function again for each mix of integer types and constants that it is called with.
+    """
+    dispatcher = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    if numba.config.DISABLE_JIT:
+        return function
+    is_int = [kind == "int" for name, kind in function.__annotations__.items() if name != "return"]
+    resolve = dispatcher.get_call_template
+
+    def get_call_template(arguments: Any, keywords: Any) -> Any:
+        kinds = zip(arguments, is_int, strict=True)
+        return resolve([numba.int64 if widen else kind for kind, widen in kinds], keywords)
+
+    dispatcher.get_call_template = get_call_template
+    return cast(F, dispatcher)
 
 
 def kernel(function: F) -> F:
@@ -37,14 +59,14 @@ def kernel(function: F) -> F:
     with contextlib.suppress(RuntimeError, OSError):  # No folder is writable.
         dispatcher._cache = _ForgivingCache(function)
     dispatcher.compile = clock.paused()(dispatcher.compile)
-    dispatcher._compiler.compile = _announcing(dispatcher._compiler.compile)
+    dispatcher._compiler.compile = _compiling(dispatcher._compiler.compile)
     return cast(F, dispatcher)
 
 
 _announced = threading.Event()
 
 
-def _announcing(function: Callable[..., Any]) -> Callable[..., Any]:
+def _compiling(function: Callable[..., Any]) -> Callable[..., Any]:
     def wrapper(*args: Any) -> Any:
         if not _announced.is_set():
             _announced.set()
@@ -52,7 +74,14 @@ def _announcing(function: Callable[..., Any]) -> Callable[..., Any]:
                 "qiskit-nncp is compiling its solvers, once. This takes some 15 seconds.",
                 file=sys.stderr,
             )
-        return function(*args)
+        # Compiling makes millions of small objects, and collecting them meanwhile slows it down.
+        was_collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return function(*args)
+        finally:
+            if was_collecting:
+                gc.enable()
 
     return wrapper
 

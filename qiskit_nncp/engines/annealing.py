@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_nncp.budget import CALL_WORK, SLICE, Task
-from qiskit_nncp.coupling import FAR
 from qiskit_nncp.engines.chip import Chip, exchange
 from qiskit_nncp.engines.circuit import Circuit, Indices, indices
 from qiskit_nncp.jit import helper, kernel
@@ -37,15 +36,18 @@ def attraction_of(circuit: Circuit, decay: float) -> Attraction:
 
 
 def anneal(
-    chip: Chip, attraction: Attraction, layout: Indices, sweeps: int, seed: int, heat: float = 2.0
+    chip: Chip, attraction: Attraction, layout: Indices, sweeps: int, seed: int, is_confined: bool
 ) -> Task[Indices]:
-    """Return a layout near a minimum of the weighted distances, in the components of ``layout``."""
+    """Return a layout near a minimum of the weighted distances, in the components of ``layout``.
+
+    If ``is_confined``, it uses the same locations as ``layout``.
+    """
     width = len(layout)
     location = indices([*layout, 0])
-    qubit_at = np.full(len(chip.distance) - 1, width, np.uint32)
+    qubit_at = np.full(len(chip.distance) - 1, width + is_confined, np.uint32)
     qubit_at[layout] = np.arange(width)
     step_work = 40 + 3 * len(attraction.partner) // width
-    hottest = int(heat * attraction.weight.sum() / width)
+    hottest = int(2 * attraction.weight.sum() / width)
     steps, stride = sweeps * width, SLICE // step_work
     for start in range(0, steps, stride):
         stop = min(start + stride, steps)
@@ -95,7 +97,7 @@ def _cool(
         first = np.int64(chip.arcs_from[near])
         state, choice = _draw(state, chip.arcs_from[near + 1] - first + 1)
         x, y = location[qubit], chip.head[first + choice - 1] if choice else near
-        if x == y or chip.distance[x, y] >= FAR:
+        if x == y or qubit_at[y] > width:  # That marks a location as out of bounds.
             continue
         change = _pull(chip, attraction, location, qubit, y)
         if qubit_at[y] < width:

@@ -1,39 +1,192 @@
-"""The beam: ever better routes, for as long as it is left to run."""
+"""The beam engine: ever better routes, for as long as it is left to run.
+
+Much depends on the starting layout and on the style of scoring, and neither can be predicted. So
+they compete in tournaments: many entrants get narrow passes, and the fewer that survive each stage
+get wider ones. A pass starts where the entrant's last one ended and runs the other way, which is
+how layouts improve.
+"""
 
 from __future__ import annotations
 
+import itertools
+import math
 import random
+from typing import NamedTuple
 
-from qiskit_nncp.budget import Lane, Task
-from qiskit_nncp.engines.annealing import anneal, attraction_of
-from qiskit_nncp.engines.beam_pass import Style, Walk, Walker
-from qiskit_nncp.engines.circuit import Indices, indices
+from qiskit_nncp.budget import MILLISECOND, Lane, Task
+from qiskit_nncp.engines.beam_pass import Walk, Walker
+from qiskit_nncp.engines.beam_style import Style, first_style, mutated
+from qiskit_nncp.engines.circuit import Circuit, Indices, prefix_of, reversed_circuit
 from qiskit_nncp.engines.instance import Instance
-from qiskit_nncp.engines.standing import Standing
+from qiskit_nncp.engines.starts import annealed_layout, embedded_layout
+
+FIRST_TOURNAMENT = 2 * MILLISECOND
+GROWTH = 6
+# The stages of a tournament: the passes in each, and its share of the work. A long circuit gains
+# more from one wide pass than from many starts, so those are chosen on its opening.
+STAGES = ((384, 0.25), (96, 0.25), (24, 0.25), (6, 0.25))
+LONG_STAGES = ((48, 0.3), (6, 0.3), (1, 0.4))
+OPENING_SHARE = 0.2
+LEAST_WIDTH = 6
+PASSES_PER_ENTRANT = 3
+PREFIX_GATES_PER_QUBIT = 12
+
+Stages = tuple[tuple[int, float], ...]
+
+
+class Entrant(NamedTuple):
+    """A route from the first gate to the last, its style, and which way its next pass runs."""
+
+    walk: Walk
+    style: Style
+    backwards: bool
+
+
+class Course:
+    """A circuit that passes run over, with its entrants.
+
+    Attributes:
+        walkers: One for each direction.
+        entrants: Those still competing.
+        hints: Layouts for new entrants, the last first.
+        unit_work: What a pass took, for each unit of width.
+    """
+
+    def __init__(
+        self, instance: Instance, forwards: Circuit, backwards: Circuit, seed: int
+    ) -> None:
+        self.walkers = Walker(instance, forwards, seed), Walker(instance, backwards, seed)
+        self.entrants: list[Entrant] = []
+        self.hints: list[Indices] = []
+        self.length = len(forwards.pairs)
+        self.unit_work = 100.0 * instance.width * self.length
+
+    def keep_best(self, count: int) -> None:
+        """Drop all entrants but the best ``count``."""
+        self.entrants = sorted(self.entrants, key=lambda entrant: entrant.walk.grade)[:count]
 
 
 class BeamSearch:
-    def __init__(self, instance: Instance, standing: Standing, seed: int, max_memory: int) -> None:
-        self.instance, self.standing, self.seed = instance, standing, seed
+    """One lane of the beam.
+
+    Attributes:
+        best: The best route that it has found.
+        style: The style that won the last tournament.
+        hints: Layouts to try before any of its own.
+        horizon: The work that it can expect to be given from now on.
+    """
+
+    def __init__(self, instance: Instance, seed: int, max_memory: int) -> None:
+        self.instance, self.seed, self.max_memory = instance, seed, max_memory
         self.best: Walk | None = None
         self.hints: list[Indices] = []
+        self.horizon = math.inf
+        self.rng, self.style = random.Random(seed), first_style(instance)
         self.lane = Lane(self._run())
 
     def _run(self) -> Task[None]:
-        I = self.instance
-        rng = random.Random(self.seed)
-        F, B = Walker(I, I.circuit, self.seed), Walker(I, I.backwards, self.seed)
-        width = 2.0
+        instance, circuit = self.instance, self.instance.circuit
+        self.whole = opening = Course(instance, circuit, instance.backwards, self.seed)
+        length = max(PREFIX_GATES_PER_QUBIT * instance.width, 200)
+        if len(circuit.pairs) > 2 * length:
+            prefix = prefix_of(circuit, length)
+            opening = Course(instance, prefix, reversed_circuit(prefix), self.seed)
+        opening.hints = self.hints
+        work: float = FIRST_TOURNAMENT
         while True:
-            layout = indices(I.layout)
-            style = Style(reward=rng.choice([1, 2, 3]))
-            if not I.is_pinned:
-                layout = yield from anneal(
-                    I.chip, attraction_of(I.circuit, 0.7), layout, 100, rng.getrandbits(60)
-                )
-                layout = (yield from F.run(style, int(width), [layout])).end
-                layout = (yield from B.run(style, int(width), [layout])).end
-            walk = yield from F.run(style, int(width), [layout])
-            if self.best is None or walk.grade < self.best.grade:
-                self.best = walk
-            width = min(width * 1.3, 2000)
+            if opening is self.whole:
+                yield from self._tournament(opening, STAGES, work)
+            else:
+                yield from self._tournament(opening, STAGES, OPENING_SHARE * work)
+                yield from self._go_the_distance(opening, (1 - OPENING_SHARE) * work)
+            if work == FIRST_TOURNAMENT and not instance.is_pinned:
+                self.hints.append((yield from embedded_layout(instance, circuit)))
+            work *= GROWTH
+            if work * GROWTH / 2 > self.horizon:  # Too little is left for another after this one.
+                work = max(0.97 * self.horizon, FIRST_TOURNAMENT + 1)
+
+    def _tournament(self, course: Course, stages: Stages, work: float) -> Task[None]:
+        goal: float = self.lane.work
+        for stage, (most, share) in enumerate(stages):
+            goal += share * work
+            allotted = goal - self.lane.work
+            passes = min(most, int(allotted / ((LEAST_WIDTH + 2) * course.unit_work)))
+            if passes < 2 and stage < len(stages) - 1:
+                continue
+            passes = max(passes, 1)
+            size = -(-passes // PASSES_PER_ENTRANT)
+            course.keep_best(size if stage else size // 4 + 1)  # The rest make way for new ones.
+            for turn in itertools.count():
+                if course.entrants and goal - self.lane.work <= allotted / passes / 2:
+                    break
+                width = self._width(course, allotted / passes)
+                if len(course.entrants) < size or (course.hints and turn < passes / 2):
+                    course.entrants.append((yield from self._enter(course, width, passes > 2)))
+                    continue
+                index = turn % len(course.entrants)
+                entrant = course.entrants[index]
+                again = yield from self._again(course, entrant, width)
+                if again.walk.grade > entrant.walk.grade:
+                    again = entrant._replace(backwards=again.backwards)
+                course.entrants[index] = again
+        course.keep_best(len(course.entrants))
+        self.style = course.entrants[0].style
+
+    def _go_the_distance(self, opening: Course, work: float) -> Task[None]:
+        """Take the winners on a long circuit's opening over all of it."""
+        whole = self.whole
+        if not whole.entrants:
+            whole.unit_work = opening.unit_work * whole.length / opening.length
+        if work >= LEAST_WIDTH * whole.unit_work or GROWTH * work >= self.horizon:
+            whole.hints = [entrant.walk.start for entrant in opening.entrants[1::-1]]
+            yield from self._tournament(whole, LONG_STAGES, work)
+
+    def _width(self, course: Course, work: float) -> int:
+        """The widest pass that ``work`` and the memory allow."""
+        most = course.walkers[0].widest(len(self.best.swaps) if self.best else 0, self.max_memory)
+        return max(1, min(int(work / course.unit_work) - 2, most))
+
+    def _enter(self, course: Course, width: int, and_back: bool) -> Task[Entrant]:
+        """Make a new entrant, in a style like that of a good one."""
+        rng, style = self.rng, self.style
+        if course.entrants:
+            style = min(rng.choices(course.entrants, k=4), key=lambda e: e.walk.grade).style
+        style, backwards = mutated(style, rng, 1.0 if and_back else 0.0), False
+        if self.instance.is_pinned:
+            course.hints.clear()
+            return (yield from self._pass(course, False, style, width, self.instance.layout))
+        if course.hints:
+            layout = course.hints.pop()
+        else:
+            backwards, work = rng.random() < 0.5, 4 * course.unit_work * (width + 2)
+            circuit = course.walkers[backwards].circuit
+            layout = yield from annealed_layout(self.instance, circuit, rng, work)
+        entrant = yield from self._pass(course, backwards, style, width, layout)
+        return (yield from self._again(course, entrant, width)) if and_back else entrant
+
+    def _again(self, course: Course, entrant: Entrant, width: int) -> Task[Entrant]:
+        """Run an entrant's next pass. From a pinned layout, that redoes its route's end."""
+        walk, style = entrant.walk, mutated(entrant.style, self.rng, 0.35)
+        if self.instance.is_pinned:
+            kept = walk.swaps[: int(len(walk.swaps) * max(0, 2 * self.rng.random() - 1))]
+            return (yield from self._pass(course, False, style, width, walk.start, kept))
+        start = walk.end if entrant.backwards else walk.start
+        return (yield from self._pass(course, entrant.backwards, style, width, start))
+
+    def _pass(
+        self,
+        course: Course,
+        backwards: bool,
+        style: Style,
+        width: int,
+        start: Indices,
+        kept: Indices | None = None,
+    ) -> Task[Entrant]:
+        before = self.lane.work
+        walk = yield from course.walkers[backwards].run(style, width, start, kept)
+        if kept is None or not len(kept):
+            course.unit_work = (self.lane.work - before) / (width + 2)
+        walk = walk.reversed() if backwards else walk
+        if course is self.whole and (self.best is None or walk.grade < self.best.grade):
+            self.best = walk
+        return Entrant(walk, style, not backwards)

@@ -18,7 +18,13 @@ from qiskit_nncp.engines.beam_pool import (
     offer,
     thin,
 )
-from qiskit_nncp.engines.beam_score import Scoring, move_change, undo_and_score, wire_score
+from qiskit_nncp.engines.beam_score import (
+    Scoring,
+    move_change,
+    pulled_gates,
+    undo_and_score,
+    wire_score,
+)
 from qiskit_nncp.engines.chip import Chip
 from qiskit_nncp.engines.circuit import Circuit, Indices, is_ready, run_gates
 from qiskit_nncp.jit import helper, kernel
@@ -64,6 +70,9 @@ STATUS = np.dtype(
             "work",
             "reach",
             "patience",
+            "furthest",  # The most gates that any state has run.
+            "urge",  # An extra reward for gates, which builds up while none is run.
+            "gain",
             "tie",  # The rank of one unit of penalty.
         )
     ],
@@ -76,8 +85,7 @@ class Beam(NamedTuple):
 
     Attributes:
         rows, states: Two levels of states. A row has a spare last column for vacant locations.
-        history: For each state ever kept, its parent's row here and the edge swapped. A start has
-            itself as parent.
+        history: For each state ever kept, its parent's row here and the edge swapped.
         guide: The digests along a known route. Its next state is always kept, so the pass cannot
             end worse than that route, and gains wherever it finds a better way to rejoin it.
         qubit_salt, location_salt, gate_salt: Random numbers, from which digests are summed. Twin
@@ -131,7 +139,7 @@ def _try_swap(
 ) -> None:
     """Offer the state that one SWAP leads to, and leave the row as it was."""
     status, state, width = beam.status[0], beam.states[row], len(circuit.first)
-    location, cursor = beam.rows[row, LOCATION], beam.rows[row, CURSOR][:width]
+    location, cursor = beam.rows[row, LOCATION], beam.rows[row, CURSOR]
     x, y = chip.tail[arc], chip.head[arc]
     a, b = beam.qubit_at[x], beam.qubit_at[y]
     score = state.score + move_change(circuit, chip.distance, scoring, location, cursor, a, y)
@@ -143,13 +151,14 @@ def _try_swap(
             circuit, chip.distance, scoring, location, cursor, beam.trail[index]
         )
     location[a], location[b] = x, y
-    status.work += 30 + len(scoring.weight) * (3 + 6 * top)
+    status.work += 40 + len(scoring.weight) * (4 + 6 * top)
 
     unmerged, depth = _swap_cost(beam, row, a, b)
     depth = state.depth + 2 * depth - beam.rows[row, DEPTH, a] - beam.rows[row, DEPTH, b]
     penalty = (state.unmerged + unmerged) * UNMERGED_PENALTY * width + depth
     digest = state.digest + change
     rank = score + penalty * status.tie // (UNMERGED_PENALTY * width)
+    rank -= (state.done + top - status.furthest) * status.urge
     if state.done + top == len(circuit.pairs):
         rank = penalty - 2**61
     elif status.guided < len(beam.guide) and digest == beam.guide[status.guided]:
@@ -232,6 +241,7 @@ def _next_level(circuit: Circuit, chip: Chip, beam: Beam, pool: Pool) -> None:
     """Make states of the pool's best, in the half of the rows that is not in use."""
     status = beam.status[0]
     thin(pool)
+    furthest = status.furthest
     first, guided = len(beam.states) // 2 - status.first, status.guided
     for index in range(pool.status[COUNT]):
         row, move = first + index, pool.rows[index, MOVE]
@@ -250,12 +260,15 @@ def _next_level(circuit: Circuit, chip: Chip, beam: Beam, pool: Pool) -> None:
             status.traces,
         )
         status.traces += 1
+        furthest = max(furthest, state.done)
         for step in range(status.guided + 1, min(status.guided + 6, len(beam.guide))):
             if beam.guide[step] == pool.rows[index, DIGEST]:
                 guided = max(guided, step)
     status.work += pool.status[COUNT] * (80 + 2 * len(circuit.first))
     status.first, status.count, status.next = first, pool.status[COUNT], 0
     status.level, status.guided = status.level + 1, guided + 1
+    status.urge = status.urge * 3 // 4 if furthest > status.furthest else status.urge + status.gain
+    status.furthest = furthest
     clear(pool)
 
 
@@ -311,13 +324,13 @@ def follow(
     twice = 0
     for qubit in range(width):
         twice += wire_score(circuit, chip.distance, scoring, location, cursor, qubit)
+        twice += 2 * pulled_gates(circuit, cursor, qubit) * scoring.pull[location[qubit]]
     state.score = twice // 2 - state.done * scoring.reward
     state.edge, state.trace = -1, row
 
 
 @kernel
-def read_history(history: Indices, trace: int, edges: Indices) -> int:
-    """Fill ``edges`` with the SWAPs that led to a state, and return the row of its start."""
+def read_history(history: Indices, trace: int, edges: Indices) -> None:
+    """Fill ``edges`` with the SWAPs that led to a state."""
     for step in range(len(edges) - 1, -1, -1):
         trace, edges[step] = history[trace, 0], history[trace, 1]
-    return trace

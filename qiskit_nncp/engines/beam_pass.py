@@ -10,39 +10,16 @@ import numpy as np
 from qiskit_nncp.budget import CALL_WORK, SLICE, Task
 from qiskit_nncp.coupling import FAR
 from qiskit_nncp.engines import beam_kernel as kernels
-from qiskit_nncp.engines.beam_kernel import CURSOR, DEPTH, LOCATION, SHORTENING, Beam
+from qiskit_nncp.engines.beam_kernel import CURSOR, DEPTH, LOCATION, Beam
 from qiskit_nncp.engines.beam_pool import new_pool
-from qiskit_nncp.engines.beam_score import COST_UNIT, SWAP_UNIT, WEIGHT_UNIT, Scoring
+from qiskit_nncp.engines.beam_score import COST_UNIT, PULLED_GATES, SWAP_UNIT, WEIGHT_UNIT, Scoring
+from qiskit_nncp.engines.beam_style import Style
 from qiskit_nncp.engines.circuit import Circuit, Indices, indices
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.route import Route
 from qiskit_nncp.symmetry.automorphisms import automorphisms
 
 NO_SWAPS = indices([]).reshape(0, 2)
-
-
-class Style(NamedTuple):
-    """The settings of a pass.
-
-    Attributes:
-        lookahead: How many gates of each wire are weighed.
-        decay: What each gate before it on the longer wait multiplies a gate's weight by.
-        near_decay: The same for the shorter wait.
-        far: The distance expected of a gate past the lookahead.
-        reward: The SWAPs that running a gate is worth.
-        bend: The power to which distances are raised.
-        reach: Which SWAPs are tried.
-        tie: The SWAPs that merging one with a gate is worth.
-    """
-
-    lookahead: int = 6
-    decay: float = 0.6
-    near_decay: float = 1.0
-    far: float = 2.0
-    reward: float = 1.0
-    bend: float = 1.0
-    reach: int = SHORTENING
-    tie: float = 0.01
 
 
 class Walk(NamedTuple):
@@ -66,7 +43,12 @@ class Walk(NamedTuple):
         """Less is better."""
         return len(self.swaps), self.unmerged, self.depth
 
+    def reversed(self) -> Walk:
+        """The same route through the reversed circuit. Merges and depth hardly change."""
+        return self._replace(start=self.end, end=self.start, swaps=indices(self.swaps[::-1]))
+
     def to_route(self) -> Route:
+        """The same as plain integers."""
         return Route(self.start.tolist(), list(map(tuple, self.swaps.tolist())))
 
 
@@ -85,9 +67,9 @@ class Walker:
         self.qubit_salt = np.append(qubit_salt, 0)
         self.location_salt = class_salt[automorphisms(instance.coupling).class_of_location]
         self.probe = self._new_beam(1)
-        self.plain = self.scoring(Style())
+        self.plain = self.scoring(Style(), indices(instance.layout))
 
-    def scoring(self, style: Style) -> Scoring:
+    def scoring(self, style: Style, around: Indices) -> Scoring:
         """Tabulate the score."""
         lag = np.arange(style.lookahead)
         longer, shorter = np.maximum.outer(lag, lag), np.minimum.outer(lag, lag)
@@ -95,7 +77,15 @@ class Walker:
         weight[:-1, :-1] = np.rint(WEIGHT_UNIT * style.decay**longer * style.near_decay**shorter)
         bent = np.arange(self.diameter + 1.0) ** style.bend - style.far**style.bend
         cost = np.rint(COST_UNIT * bent / (2**style.bend - 1)).astype(np.int64)
-        return Scoring(weight, cost, round(SWAP_UNIT * style.reward))
+        remoteness = self.chip.distance[around].clip(max=self.diameter).mean(axis=0)
+        pull = np.rint(
+            SWAP_UNIT * style.pull / PULLED_GATES * (remoteness - remoteness[around].mean())
+        )
+        return Scoring(weight, cost, round(SWAP_UNIT * style.reward), pull.astype(np.int64))
+
+    def widest(self, swaps: int, max_memory: int) -> int:
+        """The widest pass that fits in memory, if a route has about so many SWAPs."""
+        return max_memory // (32 * max(swaps, len(self.circuit.pairs)) + 32 * self.width + 400)
 
     def _new_beam(self, rows: int) -> Beam:
         return Beam(
@@ -111,12 +101,11 @@ class Walker:
             status=np.zeros(1, kernels.STATUS),
         )
 
-    def _follow(
-        self, beam: Beam, scoring: Scoring, row: int, start: Indices, swaps: Indices
-    ) -> np.ndarray:
-        beam.rows[row, LOCATION, :-1] = start
+    def _follow(self, beam: Beam, scoring: Scoring, start: Indices, swaps: Indices) -> np.ndarray:
+        """Make the beam's first state the one that ``swaps`` lead to. Return the digests met."""
+        beam.rows[0, LOCATION, :-1] = start
         digests = np.empty(len(swaps) + 1, np.int64)
-        kernels.follow(self.circuit, self.chip, scoring, beam, row, swaps, digests)
+        kernels.follow(self.circuit, self.chip, scoring, beam, 0, swaps, digests)
         return digests
 
     def _walk(self, beam: Beam, row: int, start: Indices, swaps: Indices) -> Walk:
@@ -126,46 +115,49 @@ class Walker:
     def replay(self, start: Sequence[int] | Indices, swaps: object) -> Walk | None:
         """Grade a route. Return ``None`` if it leaves gates that cannot run."""
         start, pairs = indices(start), indices(swaps).reshape(-1, 2)
-        self._follow(self.probe, self.plain, 0, start, pairs)
+        self._follow(self.probe, self.plain, start, pairs)
         is_whole = self.probe.states[0]["done"] == len(self.circuit.pairs)
         return self._walk(self.probe, 0, start, pairs) if is_whole else None
 
     def state_after(self, walk: Walk, swaps: int) -> tuple[Indices, Indices]:
         """The layout and the cursors after the first ``swaps`` SWAPs of a walk."""
-        self._follow(self.probe, self.plain, 0, walk.start, walk.swaps[:swaps])
+        self._follow(self.probe, self.plain, walk.start, walk.swaps[:swaps])
         return self.probe.rows[0, LOCATION, :-1].copy(), self.probe.rows[0, CURSOR, :-1].copy()
 
     def run(
         self,
         style: Style,
         width: int,
-        starts: Sequence[Indices],
-        guide: Walk | None = None,
-        keep: int = 0,
-        guided: bool = True,
+        start: Sequence[int] | Indices,
+        kept: Indices | None = None,
+        guide: Indices | None = None,
     ) -> Task[Walk]:
-        """Route from the best of ``starts``, or else on from the first ``keep`` SWAPs of ``guide``."""
-        scoring, pool = self.scoring(style), new_pool(width)
-        kept = NO_SWAPS
+        """Route from ``start``, keeping the best ``width`` states for each number of SWAPs.
+
+        Args:
+            style: How states are scored.
+            width: How many are kept.
+            start: The layout to start from.
+            kept: SWAPs that the route has to begin with.
+            guide: The SWAPs of a route from ``start``. The result is no longer than that.
+        """
+        start, kept = indices(start), NO_SWAPS if kept is None else kept
+        scoring, pool, beam = self.scoring(style, start), new_pool(width), self._new_beam(width)
         if guide is not None:
-            starts, kept = [guide.start, *starts], guide.swaps[:keep]
-        beam = self._new_beam(max(width, len(starts)))
-        if guide is not None and guided:
-            digests = self._follow(beam, scoring, 0, guide.start, guide.swaps)
-            beam = beam._replace(guide=digests[keep:])
-        for row, start in enumerate(starts):
-            self._follow(beam, scoring, row, start, kept)
+            beam = beam._replace(guide=self._follow(beam, scoring, start, guide))
+        self._follow(beam, scoring, start, kept)
         status = beam.status[0]
-        status["count"] = status["traces"] = len(starts)
-        status["guided"], status["reach"] = 1, style.reach
-        status["patience"] = 2 * self.diameter + self.width
-        status["tie"] = round(SWAP_UNIT * style.tie)
-        yield (4 + len(starts)) * CALL_WORK + (len(kept) + len(beam.guide)) * (60 + self.width)
+        status["count"] = status["traces"] = status["guided"] = 1
+        status["reach"], status["patience"] = style.reach, 2 * self.diameter + self.width
+        status["tie"], status["gain"] = round(SWAP_UNIT * style.tie), round(SWAP_UNIT * style.urge)
+        yield 5 * CALL_WORK + (len(kept) + len(beam.guide)) * (60 + self.width)
 
         outcome = kernels.PAUSED
         while outcome != kernels.FINISHED:
             if outcome == kernels.FULL:
-                beam = beam._replace(history=np.concatenate([beam.history, beam.history]))
+                history = np.empty((2 * len(beam.history), 2), np.uint32)
+                history[: len(beam.history)] = beam.history
+                beam = beam._replace(history=history)
             status["work"] = 0
             outcome = kernels.advance(self.circuit, self.chip, scoring, beam, pool, SLICE)
             yield int(status["work"]) + CALL_WORK
@@ -175,5 +167,5 @@ class Walker:
         depths = beam.rows[first : first + len(level), DEPTH].max(axis=1)
         row = first + int(np.lexsort((depths, level["unmerged"], -level["done"]))[0])
         edges = np.empty(int(status["level"]), np.uint32)
-        origin = kernels.read_history(beam.history, int(beam.states[row]["trace"]), edges)
-        return self._walk(beam, row, starts[origin], np.concatenate([kept, self.chip.edges[edges]]))
+        kernels.read_history(beam.history, int(beam.states[row]["trace"]), edges)
+        return self._walk(beam, row, start, np.concatenate([kept, self.chip.edges[edges]]))

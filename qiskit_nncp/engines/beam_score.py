@@ -20,6 +20,8 @@ WEIGHT_UNIT, COST_UNIT = 2**10, 2**6
 SWAP_UNIT = WEIGHT_UNIT * COST_UNIT
 """The score of one step of distance for a gate that is ready."""
 
+PULLED_GATES = 8
+
 
 class Scoring(NamedTuple):
     """The tables of the score.
@@ -28,11 +30,14 @@ class Scoring(NamedTuple):
         weight: By the gates before a gate on each of its wires. The last row and column are 0.
         cost: By the distance between its qubits.
         reward: What running a gate is worth.
+        pull: By location, what each of a qubit's next ``PULLED_GATES`` gates adds there. It keeps
+            the qubits from drifting apart on a large device.
     """
 
     weight: NDArray[np.int64]
     cost: NDArray[np.int64]
     reward: int
+    pull: NDArray[np.int64]
 
 
 @helper
@@ -40,6 +45,12 @@ def _lag(circuit: Circuit, scoring: Scoring, cursor: Indices, slot: int) -> int:
     """The gates before the one in ``slot`` on its partner's wire, up to the lookahead."""
     lag = np.uint64(circuit.twin[slot]) - np.uint64(cursor[circuit.partner[slot]])
     return min(lag, np.uint64(len(scoring.weight) - 1))
+
+
+@helper
+def pulled_gates(circuit: Circuit, cursor: Indices, qubit: int) -> int:
+    """How many times the pull counts for ``qubit``."""
+    return min(np.int64(circuit.closing[qubit]) - np.int64(cursor[qubit]), PULLED_GATES)
 
 
 @helper
@@ -53,7 +64,8 @@ def move_change(
     target: int,
 ) -> int:
     """The change of score when ``qubit`` swaps into ``target``, counting its own gates only."""
-    change, source, start = 0, location[qubit], np.uint64(cursor[qubit])
+    source, start = location[qubit], np.uint64(cursor[qubit])
+    change = pulled_gates(circuit, cursor, qubit) * (scoring.pull[target] - scoring.pull[source])
     for ahead in range(min(np.uint64(len(scoring.weight) - 1), circuit.closing[qubit] - start)):
         slot = start + ahead
         place = location[circuit.partner[slot]]
@@ -96,6 +108,8 @@ def undo_and_score(
     for end in range(2):
         qubit = circuit.pairs[gate, end]
         change += wire_score(circuit, distance, scoring, location, cursor, qubit)
+        if pulled_gates(circuit, cursor, qubit) < PULLED_GATES:
+            change -= scoring.pull[location[qubit]]
         cursor[qubit] -= 1
         change -= wire_score(circuit, distance, scoring, location, cursor, qubit)
     return change

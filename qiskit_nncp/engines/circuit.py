@@ -129,6 +129,14 @@ def reversed_circuit(circuit: Circuit) -> Circuit:
     )
 
 
+def prefix_of(circuit: Circuit, count: int) -> Circuit:
+    """The first ``count`` gates."""
+    waits_from = circuit.waits_from[: count + 1]
+    waits_for = circuit.waits_for[: waits_from[-1]]
+    pairs, repeats = circuit.pairs[:count], circuit.repeats[:count]
+    return _build(len(circuit.first), pairs, repeats, waits_from, waits_for)
+
+
 def _flatten(sets: Sequence[frozenset[int]]) -> tuple[Indices, Indices]:
     return indices([0, *accumulate(map(len, sets))]), indices(list(chain.from_iterable(sets)))
 

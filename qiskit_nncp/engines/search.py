@@ -7,11 +7,9 @@ search that has failed in full ever raises a bound.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from qiskit_nncp.budget import SLICE, Lane, Task
+from qiskit_nncp.budget import CALL_WORK, MILLISECOND, Lane, Task
 from qiskit_nncp.coupling import CouplingGraph
 from qiskit_nncp.embedding import find_embedding
 from qiskit_nncp.engines.instance import Instance
@@ -20,12 +18,12 @@ from qiskit_nncp.engines.standing import Standing
 from qiskit_nncp.route import Route
 from qiskit_nncp.symmetry.lattices import Torus, enclosing_torus
 
-TORUS_AFTER, TORUS_WORK = 10 * SLICE, 10 * SLICE
+TORUS_AFTER, TORUS_WORK = 10 * MILLISECOND, 10 * MILLISECOND
 TORUS_ROOM = 4
 """A torus stands in for a device that has this many locations for each qubit."""
 
-SWEEP_AFTER = 30 * SLICE
-FIRST_SWEEP_CAP = 40_000
+SWEEP_AFTER = 30 * MILLISECOND
+FIRST_SWEEP_CAP = 100_000
 
 
 class BoundedSearch:
@@ -37,6 +35,7 @@ class BoundedSearch:
         lower_bound: What is proven for the whole circuit.
         route: An optimal route, once one is found.
         sweep_share: The part of the work that goes to bounds alone, while exact cones are slow.
+        has_swept: Whether those bounds have reached the middle of the circuit.
     """
 
     def __init__(
@@ -50,7 +49,7 @@ class BoundedSearch:
         self.lower_bound = 0
         self.route: Route | None = None
         self.sweep_share = 0.1
-        self.is_hard = False
+        self.has_swept = self.is_hard = False
         self.next_gates = self.circuit.gate[self.circuit.slots + 1]
         self.lane = Lane(self._run())
 
@@ -59,8 +58,11 @@ class BoundedSearch:
         exact, sweeps = Lane(self._prove()), Lane(self._sweep())
         while not exact.is_done:
             is_due = sweeps.work < self.sweep_share * (exact.work + sweeps.work - SWEEP_AFTER)
+            self.has_swept |= 2 * self.unsolved <= len(self.circuit.pairs)
             self.is_hard = exact.work > TORUS_AFTER
-            yield (sweeps if is_due and self.unsolved else exact).step()
+            yield (
+                sweeps if is_due and 2 * self.unsolved > len(self.circuit.pairs) else exact
+            ).step()
 
     def _prove(self) -> Task[None]:
         device = self.instance.coupling
@@ -116,21 +118,23 @@ class BoundedSearch:
         """
         cap = FIRST_SWEEP_CAP
         while True:
-            inquiry = Inquiry(self.prover)
-            for gate, is_tried in self._sweep_order(cap):
-                swaps = self._inherit(gate)
+            inquiry, skip, wait = Inquiry(self.prover), 0, 0
+            # The other direction does the other half.
+            for gate in reversed(range(len(self.circuit.pairs) * 2 // 5, self.unsolved)):
+                swaps = before = self._inherit(gate)
+                yield 3_000
+                if (wait := wait - 1) >= 0:
+                    continue
                 if inquiry.prover is not self.prover:
                     inquiry = Inquiry(self.prover)
-                while is_tried and (yield from inquiry.cone_fits(gate, swaps, cap)) is False:
+                while (yield from inquiry.cone_fits(gate, swaps, cap)) is False:
                     swaps += 1
                     self._raise(gate, swaps)
-                yield 2_000
-            cap *= 5
-
-    def _sweep_order(self, cap: int) -> Iterator[tuple[int, bool]]:
-        """The unsolved gates, last first. Early sweeps of a long circuit try only some."""
-        stride = 1 + self.unsolved * FIRST_SWEEP_CAP // (1000 * cap)
-        return ((gate, gate % stride == 0) for gate in reversed(range(self.unsolved)))
+                # Space the attempts so that about half of them raise the bound.
+                wait = skip = skip // 2 if swaps > before else skip + 1
+            self.has_swept = True
+            yield CALL_WORK
+            cap *= 3
 
     def _inherit(self, gate: int) -> int:
         """A cone needs at least the SWAPs of each cone inside it."""
@@ -146,6 +150,16 @@ class BoundedSearch:
 
     def _accept(self, route: Route) -> None:
         self.route = route.reversed() if self.backwards else route
+
+
+def meeting_bound(forwards: BoundedSearch, backwards: BoundedSearch) -> int:
+    """The SWAPs before a gate, and those after it or a later gate on its wire, add up."""
+    circuit = forwards.circuit
+    after = forwards.cone[circuit.gate]
+    before = np.append(backwards.cone[-2::-1], 0)[circuit.gate]
+    # Lifting each wire above the last makes one running maximum start afresh on each.
+    lift = np.searchsorted(circuit.closing, np.arange(len(circuit.gate))).astype(np.int64) << 32
+    return int((np.maximum.accumulate(before + lift) - lift + after).max())
 
 
 def _transplant(witness: Witness, device: CouplingGraph) -> Route | None:

@@ -39,7 +39,7 @@ PAUSED, REFUTED, FOUND, FULL = range(4)
 LOOKAHEAD = 6
 
 # What steps cost, in the budget's units.
-STATE_WORK, QUBIT_WORK, MOVE_WORK = 60, 22, 40
+STATE_WORK, QUBIT_WORK, MOVE_WORK = 60, 25, 55
 
 FRAME = np.dtype(
     [

@@ -1,0 +1,73 @@
+"""The settings of a beam pass, and how they vary from one to the next."""
+
+from __future__ import annotations
+
+import math
+import random
+from typing import NamedTuple
+
+import numpy as np
+
+from qiskit_nncp.engines.beam_kernel import SHORTENING
+from qiskit_nncp.engines.instance import Instance
+
+
+class Style(NamedTuple):
+    """How a pass scores states. Amounts are in SWAPs.
+
+    Attributes:
+        decay: What each gate ahead of it, on the wire with more of them, multiplies a weight by.
+        near_decay: The same for the other wire.
+        far: The distance expected of a gate past the lookahead.
+        reward: What running a gate is worth.
+        urge: What that grows by, for each level at which no state gets further.
+        bend: The power to which distances are raised.
+        pull: What it costs a busy qubit to stray one step from the others.
+        tie: What it costs for a SWAP not to merge with a gate.
+        reach: Which SWAPs are tried.
+    """
+
+    decay: float = 0.62
+    near_decay: float = 0.8
+    far: float = 3.0
+    reward: float = 2.5
+    urge: float = 0.5
+    bend: float = 1.2
+    pull: float = 0.7
+    tie: float = 0.15
+    reach: int = SHORTENING
+
+    @property
+    def lookahead(self) -> int:
+        """How many gates of each wire have a weight worth computing."""
+        return max(2, round(math.log(0.07) / math.log(self.decay)))
+
+
+# For each setting that varies: the spread of its logarithm, and its least and greatest value.
+_VARIATION = {
+    "decay": (0.12, 0.3, 0.82),
+    "near_decay": (0.15, 0.4, 1.1),
+    "far": (0.25, 1.0, 12.0),
+    "reward": (0.4, 0.3, 40.0),
+    "urge": (0.4, 0.1, 4.0),
+    "bend": (0.15, 0.6, 2.0),
+    "pull": (0.5, 0.02, 5.0),
+}
+
+
+def first_style(instance: Instance) -> Style:
+    """A style for the distances that the qubits have when they are packed tightly."""
+    distance = instance.coupling.distance
+    nearest = np.sort(distance[:: 1 + len(distance) // 64], axis=1)[:, 1 : instance.width]
+    spread = float(nearest.clip(max=len(distance)).mean(axis=1).min())
+    return Style(far=min(spread, 4.0), reward=max(1.0, spread - 0.5))
+
+
+def mutated(style: Style, rng: random.Random, amount: float) -> Style:
+    """A style near ``style``."""
+    settings = style._asdict()
+    for name, (spread, least, greatest) in _VARIATION.items():
+        settings[name] = min(
+            max(settings[name] * rng.lognormvariate(0, amount * spread), least), greatest
+        )
+    return Style(**settings)

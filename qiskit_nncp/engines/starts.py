@@ -1,0 +1,84 @@
+"""Layouts for the beam to start from."""
+
+from __future__ import annotations
+
+import random
+
+import numpy as np
+
+from qiskit_nncp.budget import CALL_WORK, Task
+from qiskit_nncp.coupling import CouplingGraph
+from qiskit_nncp.embedding import STEP_WORK, find_embedding
+from qiskit_nncp.engines.annealing import anneal, attraction_of
+from qiskit_nncp.engines.circuit import Circuit, Indices, indices
+from qiskit_nncp.engines.instance import Instance
+
+DECAYS = (0.6, 0.85, 0.95, 1.0, 1.0)
+CONFINED_SHARE = 0.35
+PREFIX_STEPS = 2000
+
+
+def annealed_layout(
+    instance: Instance, circuit: Circuit, rng: random.Random, work: float
+) -> Task[Indices]:
+    """Anneal for about ``work``, over the whole device or within a random region.
+
+    Annealing alone ends in the same few shapes, and those are often not the best to route on.
+    """
+    coupling, layout = instance.coupling, indices(instance.layout)
+    is_confined = len(coupling.components) == 1 and rng.random() < CONFINED_SHARE
+    if is_confined:
+        layout = _random_region(coupling, len(layout), rng)
+        yield 10_000 * len(layout)
+    attraction = attraction_of(circuit, rng.choice(DECAYS))
+    yield 3 * CALL_WORK + 40 * len(circuit.pairs)
+    sweeps = int(min(max(work / (60 * len(layout)), 30), 3000))
+    return (
+        yield from anneal(
+            instance.chip, attraction, layout, sweeps, rng.getrandbits(60), is_confined
+        )
+    )
+
+
+def _random_region(coupling: CouplingGraph, size: int, rng: random.Random) -> Indices:
+    """Grow a connected region, by the neighbour nearest to all of it, give or take some noise."""
+    region = [rng.randrange(coupling.size)]
+    remoteness = np.zeros(coupling.size)
+    noise, border = rng.uniform(0.2, 1.5), set()
+    while len(region) < size:
+        remoteness += coupling.distance[region[-1]]
+        border = border.union(coupling.neighbours[region[-1]]).difference(region)
+        scores = {x: remoteness[x] / len(region) + noise * rng.random() for x in sorted(border)}
+        region.append(min(scores, key=scores.__getitem__))
+    return indices(region)
+
+
+def embedded_layout(instance: Instance, circuit: Circuit) -> Task[Indices]:
+    """A layout in which as many of the first gates as VF2 manages need no SWAP."""
+    coupling, width = instance.coupling, instance.width
+    if len(coupling.components) > 1:
+        return indices(instance.layout)
+    pairs = list(dict.fromkeys((min(pair), max(pair)) for pair in circuit.pairs.tolist()))
+    location_of: dict[int, int] = {}
+    low, high = 0, min(len(pairs), len(coupling.edges))
+    while low < high:
+        count = (low + high + 1) // 2
+        qubits = sorted({qubit for pair in pairs[:count] for qubit in pair})
+        guest = CouplingGraph(width, tuple(pairs[:count])).subgraph(qubits)
+        image = find_embedding(guest, coupling, PREFIX_STEPS)
+        yield PREFIX_STEPS * STEP_WORK
+        if image is None:
+            high = count - 1
+        else:
+            low, location_of = count, dict(zip(qubits, image, strict=True))
+    is_taken = np.zeros(coupling.size, np.bool_)
+    is_taken[list(location_of.values())] = True
+    for pair in pairs:
+        for qubit, partner in (pair, pair[::-1]):
+            if qubit not in location_of:
+                near = location_of.get(partner, int(is_taken.argmax()))
+                location_of[qubit] = int(
+                    np.where(is_taken, np.inf, coupling.distance[near]).argmin()
+                )
+                is_taken[location_of[qubit]] = True
+    return indices([location_of[qubit] for qubit in range(width)])
