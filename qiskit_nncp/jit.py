@@ -21,6 +21,8 @@ from qiskit_nncp.clock import clock
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_njit: Any = numba.njit
+
 # Without the runtime (`_nrt`), passing a tuple of arrays counts no references.
 _OPTIONS = {
     "nogil": True,
@@ -37,8 +39,8 @@ def helper(function: F) -> F:
     Arguments annotated ``int`` are passed as 64-bit integers. Otherwise numba would compile the
     function again for each mix of integer types and constants that it is called with.
     """
-    dispatcher = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
-    if numba.config.DISABLE_JIT:
+    dispatcher = _njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    if dispatcher is function:  # NUMBA_DISABLE_JIT is set.
         return function
     is_int = [kind == "int" for name, kind in function.__annotations__.items() if name != "return"]
     resolve = dispatcher.get_call_template
@@ -53,8 +55,8 @@ def helper(function: F) -> F:
 
 def kernel(function: F) -> F:
     """Compile a function at its first call, and keep it on disk where that is possible."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
-    if numba.config.DISABLE_JIT:
+    dispatcher = _njit(**_OPTIONS)(function)
+    if dispatcher is function:  # NUMBA_DISABLE_JIT is set.
         return function
     with contextlib.suppress(RuntimeError, OSError):  # No folder is writable.
         dispatcher._cache = _ForgivingCache(function)
@@ -103,8 +105,12 @@ class _ForgivingCache(FunctionCache):
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
         # numba watches only the kernel's own file, and would miss a change to one of its helpers.
-        functions = [
-            getattr(value, "py_func", None) for value in self._py_func.__globals__.values()
-        ]
-        files = sorted({function.__code__.co_filename for function in functions if function})
-        return super()._index_key(sig, codegen), tuple(os.stat(file).st_mtime for file in files)
+        stamps = tuple(os.stat(file).st_mtime for file in sorted(_files_behind(self._py_func)))
+        return super()._index_key(sig, codegen), stamps
+
+
+def _files_behind(function: Any) -> set[str]:
+    """The file of a function, and those of the compiled functions that it can reach."""
+    here = function.__code__.co_filename
+    others = (getattr(value, "py_func", function) for value in function.__globals__.values())
+    return {here}.union(*(_files_behind(f) for f in others if f.__code__.co_filename != here))

@@ -69,7 +69,7 @@ class Region:
         )
 
     def narrow(self, route: Route) -> Route | None:
-        """Translate a route on the whole device for the solvers; ``None`` if it leaves the region."""
+        """Translate a route on the device for the solvers; ``None`` if it leaves the region."""
         index = {location: i for i, location in enumerate(self.locations)}
         start = [index.get(route.location_of_qubit[qubit], -1) for qubit in self.qubits]
         swaps = [(index.get(x, -1), index.get(y, -1)) for x, y in route.swaps]

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from qiskit_nncp.arrays import Indices, indices
 from qiskit_nncp.coupling import CouplingGraph
-from qiskit_nncp.engines.circuit import Indices, indices
-from qiskit_nncp.jit import helper
 
 
 class Chip(NamedTuple):
@@ -49,11 +48,3 @@ def chip_of(coupling: CouplingGraph) -> Chip:
         head=edges[:, ::-1].ravel()[by_tail],
         edge=indices(by_tail // 2),
     )
-
-
-@helper
-def exchange(location: Indices, qubit_at: Indices, x: int, y: int) -> None:
-    """Swap what is on ``x`` and ``y``. A vacant location holds the qubit numbered last."""
-    a, b = qubit_at[x], qubit_at[y]
-    qubit_at[x], qubit_at[y] = b, a
-    location[a], location[b] = y, x

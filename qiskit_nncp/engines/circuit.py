@@ -23,12 +23,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from qiskit_nncp.arrays import Indices, indices
 from qiskit_nncp.coupling import Pair
 from qiskit_nncp.jit import helper
 from qiskit_nncp.problem import Problem
-
-Indices = NDArray[np.uint32]
-"""Indices are unsigned, which spares compiled code the check for negative ones."""
 
 
 class Circuit(NamedTuple):
@@ -60,11 +58,6 @@ class Circuit(NamedTuple):
     waits_for: Indices
     frees_from: Indices
     frees: Indices
-
-
-def indices(values: object) -> Indices:
-    """Return a new array of the one type that kernels take indices in."""
-    return np.array(values, np.uint32, order="C")
 
 
 def circuit_of(problem: Problem, qubits: Sequence[int], order: str) -> Circuit:
@@ -149,9 +142,8 @@ def _build(
     lengths = np.bincount(ends, minlength=width)
     closing = np.cumsum(lengths + 1) - 1
     by_wire = np.argsort(ends, kind="stable")
-    slots = np.empty(2 * count, np.uint32)
-    slots[by_wire] = np.arange(2 * count) + ends[by_wire]
-    slots = slots.reshape(-1, 2)
+    slots = np.empty((count, 2), np.uint32)
+    slots.flat[by_wire] = np.arange(2 * count) + ends[by_wire]
 
     gate, partner, twin = np.empty((3, 2 * count + width), np.uint32)
     gate[slots], gate[closing] = np.arange(count)[:, None], count

@@ -6,8 +6,8 @@ import math
 from collections.abc import Sequence
 
 from qiskit_nncp.budget import MILLISECOND, Budget
-from qiskit_nncp.engines.beam import BeamSearch
-from qiskit_nncp.engines.search import BoundedSearch
+from qiskit_nncp.engines.beam.tournament import BeamSearch
+from qiskit_nncp.engines.search.cones import BoundedSearch
 from qiskit_nncp.options import Options
 
 LONGEST_ROUND = 60 * MILLISECOND

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import math
 
+from qiskit_nncp.arrays import indices
 from qiskit_nncp.budget import MILLISECOND, Lane, finish
-from qiskit_nncp.engines.beam import BeamSearch
-from qiskit_nncp.engines.beam_kernel import EARLIEST
-from qiskit_nncp.engines.beam_pass import Walker
-from qiskit_nncp.engines.beam_style import Style, first_style
-from qiskit_nncp.engines.circuit import indices
+from qiskit_nncp.engines.beam.kernel import EARLIEST
+from qiskit_nncp.engines.beam.polish import polish
+from qiskit_nncp.engines.beam.style import Style, first_style
+from qiskit_nncp.engines.beam.tournament import BeamSearch
+from qiskit_nncp.engines.beam.walker import Walker
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.pacing import LONGEST_ROUND, Pacing
-from qiskit_nncp.engines.polish import polish
-from qiskit_nncp.engines.search import BoundedSearch, meeting_bound
+from qiskit_nncp.engines.search.cones import BoundedSearch, meeting_bound
 from qiskit_nncp.engines.shortcuts import counting_bound, embed
 from qiskit_nncp.engines.standing import Standing
-from qiskit_nncp.engines.wavefront import Wavefront
+from qiskit_nncp.engines.wavefront.levels import Wavefront
 from qiskit_nncp.errors import LimitError
 from qiskit_nncp.options import Options
 from qiskit_nncp.route import Rival, Route

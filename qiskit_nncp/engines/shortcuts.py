@@ -17,8 +17,8 @@ FIRST_STEPS, MOST_STEPS = 1000, 16_000
 def counting_bound(gate_graph: CouplingGraph, coupling: CouplingGraph) -> int:
     """A lower bound on SWAPs, from the gate graph alone.
 
-    Each pair with a gate must be neighbours at some time. The first layout joins only so many pairs,
-    and each SWAP only so many new ones. The same holds for the partners of a single qubit.
+    Each pair with a gate must be neighbours at some time. The first layout joins only so many
+    pairs, and each SWAP only so many new ones. The same holds for the partners of a single qubit.
     """
     neighbours = [set(around) for around in coupling.neighbours]
     degrees = sorted(map(len, neighbours), reverse=True)

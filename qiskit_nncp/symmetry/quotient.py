@@ -10,9 +10,9 @@ from threading import Lock
 
 import numpy as np
 
+from qiskit_nncp.arrays import Indices, indices
 from qiskit_nncp.budget import CALL_WORK, SLICE, Task
 from qiskit_nncp.coupling import CouplingGraph
-from qiskit_nncp.engines.circuit import Indices, indices
 from qiskit_nncp.route import Route
 from qiskit_nncp.symmetry.automorphisms import automorphisms
 from qiskit_nncp.symmetry.pattern import FixingPattern
@@ -170,7 +170,7 @@ def orbit_of(quotient: Quotient, size: int, layout: Sequence[int]) -> int:
 
 
 def lift(quotient: Quotient, size: int, path: Indices, layout: Sequence[int] | None) -> Route:
-    """Turn a path of orbits into SWAPs, from ``layout`` or else the first orbit's representative."""
+    """Turn a path of orbits into SWAPs, from ``layout`` or the first orbit's representative."""
     start = quotient.location[path[0]].tolist() if layout is None else layout
     chosen = np.zeros(len(path) - 1, np.uint32)
     step_towards(quotient, cursor_on(quotient, size, start), path[1:], chosen)

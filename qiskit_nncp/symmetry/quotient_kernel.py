@@ -17,8 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nncp.engines.chip import exchange
-from qiskit_nncp.engines.circuit import Indices
+from qiskit_nncp.arrays import Indices, exchange, hash_to, signed
 from qiskit_nncp.jit import helper, kernel
 
 
@@ -99,7 +98,7 @@ def _make_key(canon: Canon, at: Cursor) -> None:
         if shift + canon.bits > 63:
             at.key[word] = packed
             word, shift, packed = word + 1, 0, 0
-        packed |= np.int64(cells[canon.source[best, cell]]) << shift
+        packed |= signed(cells[canon.source[best, cell]]) << shift
         shift += canon.bits
     at.key[word] = packed
 
@@ -108,11 +107,8 @@ def _make_key(canon: Canon, at: Cursor) -> None:
 def _find_row(quotient: Quotient, at: Cursor) -> int:
     """Return the row of the layout's orbit, or the vacant row where it belongs."""
     _make_key(quotient.canon, at)
-    table, words, mixed = quotient.table, len(at.key), 0
-    for word in range(words):
-        mixed = (mixed ^ at.key[word]) * 0x2545F4914F6CDD1D
-        mixed ^= (mixed >> 32) & 0xFFFFFFFF
-    row = ((mixed & 0x7FFFFFFF) * len(table)) >> 31
+    table, words = quotient.table, len(at.key)
+    row = hash_to(at.key, words, len(table))
     while table[row, words] != 0:
         word = 0
         while word < words and table[row, word] == at.key[word]:

@@ -9,23 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from qiskit_nncp.arrays import Indices
 from qiskit_nncp.budget import CALL_WORK, SLICE, Task
 from qiskit_nncp.coupling import CouplingGraph, Pair
 from qiskit_nncp.engines.chip import chip_of
-from qiskit_nncp.engines.circuit import Circuit, Indices
-from qiskit_nncp.engines.search_kernel import (
-    FOUND,
-    FRAME,
-    FULL,
-    LOOKAHEAD,
-    PAUSED,
-    STATUS,
-    WATCH,
-    Search,
-    descend,
-    open_cone,
-)
-from qiskit_nncp.engines.search_state import PROBES, copy_rows, packing_of, symmetry_of
+from qiskit_nncp.engines.circuit import Circuit
+from qiskit_nncp.engines.search.frames import FRAME, LOOKAHEAD, STATUS, WATCH, Search
+from qiskit_nncp.engines.search.kernel import FOUND, FULL, PAUSED, descend, open_cone
+from qiskit_nncp.engines.search.table import PROBES, copy_rows, packing_of, symmetry_of
 from qiskit_nncp.route import Route
 from qiskit_nncp.symmetry.automorphisms import automorphisms
 

@@ -13,7 +13,7 @@ from qiskit_nncp.budget import CALL_WORK, MILLISECOND, Lane, Task
 from qiskit_nncp.coupling import CouplingGraph
 from qiskit_nncp.embedding import find_embedding
 from qiskit_nncp.engines.instance import Instance
-from qiskit_nncp.engines.prover import Inquiry, Prover, Witness
+from qiskit_nncp.engines.search.prover import Inquiry, Prover, Witness
 from qiskit_nncp.engines.standing import Standing
 from qiskit_nncp.route import Route
 from qiskit_nncp.symmetry.lattices import Torus, enclosing_torus
@@ -113,8 +113,8 @@ class BoundedSearch:
     def _sweep(self) -> Task[None]:
         """Raise the bounds of the unsolved cones, with a cap on each attempt that keeps growing.
 
-        Where an attempt runs out, the bound stays as it is. That leaves the next attempt fewer SWAPs
-        to spare, so it acts like solving a window of the circuit, as long as the cap can afford.
+        Where an attempt runs out, the bound stays as it is. That leaves the next one fewer SWAPs
+        to spare, so it is like solving a window of the circuit, as long as the cap can afford.
         """
         cap = FIRST_SWEEP_CAP
         while True:

@@ -6,11 +6,12 @@ import random
 
 import numpy as np
 
+from qiskit_nncp.arrays import Indices, indices
 from qiskit_nncp.budget import CALL_WORK, Task
 from qiskit_nncp.coupling import CouplingGraph
 from qiskit_nncp.embedding import STEP_WORK, find_embedding
-from qiskit_nncp.engines.annealing import anneal, attraction_of
-from qiskit_nncp.engines.circuit import Circuit, Indices, indices
+from qiskit_nncp.engines.beam.annealing import anneal, attraction_of
+from qiskit_nncp.engines.circuit import Circuit
 from qiskit_nncp.engines.instance import Instance
 
 DECAYS = (0.6, 0.85, 0.95, 1.0, 1.0)
@@ -44,7 +45,8 @@ def _random_region(coupling: CouplingGraph, size: int, rng: random.Random) -> In
     """Grow a connected region, by the neighbour nearest to all of it, give or take some noise."""
     region = [rng.randrange(coupling.size)]
     remoteness = np.zeros(coupling.size)
-    noise, border = rng.uniform(0.2, 1.5), set()
+    noise = rng.uniform(0.2, 1.5)
+    border: set[int] = set()
     while len(region) < size:
         remoteness += coupling.distance[region[-1]]
         border = border.union(coupling.neighbours[region[-1]]).difference(region)

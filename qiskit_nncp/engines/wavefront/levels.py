@@ -11,11 +11,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from qiskit_nncp.arrays import Indices, indices
 from qiskit_nncp.budget import CALL_WORK, SLICE, Task
 from qiskit_nncp.coupling import FAR
-from qiskit_nncp.engines.circuit import Indices, indices
 from qiskit_nncp.engines.instance import Instance
-from qiskit_nncp.engines.wavefront_kernel import (
+from qiskit_nncp.engines.wavefront.kernel import (
     LABEL,
     NONE,
     Front,
@@ -65,7 +65,7 @@ class Wavefront:
         return orbits * (5 if is_complete else 8 + 3 * self.plan.degree // 4)
 
     def solve(self, max_memory: int, on_bound: Callable[[int], None]) -> Task[Route | None]:
-        """Return an optimal route, or ``None`` if memory runs out. Report lower bounds meanwhile."""
+        """Return an optimal route, or ``None`` if memory runs out. Report bounds meanwhile."""
         if self.memory > max_memory:
             return None
         instance, size = self.instance, self.instance.coupling.size

@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nncp.engines.circuit import Circuit, Indices
+from qiskit_nncp.arrays import Indices, signed, unsigned
+from qiskit_nncp.engines.circuit import Circuit
 from qiskit_nncp.jit import helper
 
 WEIGHT_UNIT, COST_UNIT = 2**10, 2**6
@@ -43,14 +44,14 @@ class Scoring(NamedTuple):
 @helper
 def _lag(circuit: Circuit, scoring: Scoring, cursor: Indices, slot: int) -> int:
     """The gates before the one in ``slot`` on its partner's wire, up to the lookahead."""
-    lag = np.uint64(circuit.twin[slot]) - np.uint64(cursor[circuit.partner[slot]])
-    return min(lag, np.uint64(len(scoring.weight) - 1))
+    lag = unsigned(circuit.twin[slot]) - unsigned(cursor[circuit.partner[slot]])
+    return min(lag, unsigned(len(scoring.weight) - 1))
 
 
 @helper
 def pulled_gates(circuit: Circuit, cursor: Indices, qubit: int) -> int:
     """How many times the pull counts for ``qubit``."""
-    return min(np.int64(circuit.closing[qubit]) - np.int64(cursor[qubit]), PULLED_GATES)
+    return min(signed(circuit.closing[qubit]) - signed(cursor[qubit]), PULLED_GATES)
 
 
 @helper
@@ -64,13 +65,13 @@ def move_change(
     target: int,
 ) -> int:
     """The change of score when ``qubit`` swaps into ``target``, counting its own gates only."""
-    source, start = location[qubit], np.uint64(cursor[qubit])
+    source, start = location[qubit], unsigned(cursor[qubit])
     change = pulled_gates(circuit, cursor, qubit) * (scoring.pull[target] - scoring.pull[source])
-    for ahead in range(min(np.uint64(len(scoring.weight) - 1), circuit.closing[qubit] - start)):
+    for ahead in range(min(unsigned(len(scoring.weight) - 1), circuit.closing[qubit] - start)):
         slot = start + ahead
         place = location[circuit.partner[slot]]
         if place != target:
-            new, old = np.uint16(distance[target, place]), np.uint16(distance[source, place])
+            new, old = unsigned(distance[target, place]), unsigned(distance[source, place])
             weight = scoring.weight[ahead, _lag(circuit, scoring, cursor, slot)]
             change += weight * (scoring.cost[new] - scoring.cost[old])
     return change
@@ -86,10 +87,10 @@ def wire_score(
     qubit: int,
 ) -> int:
     """The terms ``weight * cost`` of the gates on one wire."""
-    total, here, start = 0, location[qubit], np.uint64(cursor[qubit])
-    for ahead in range(min(np.uint64(len(scoring.weight) - 1), circuit.closing[qubit] - start)):
+    total, here, start = 0, location[qubit], unsigned(cursor[qubit])
+    for ahead in range(min(unsigned(len(scoring.weight) - 1), circuit.closing[qubit] - start)):
         slot = start + ahead
-        apart = np.uint16(distance[here, location[circuit.partner[slot]]])
+        apart = unsigned(distance[here, location[circuit.partner[slot]]])
         total += scoring.weight[ahead, _lag(circuit, scoring, cursor, slot)] * scoring.cost[apart]
     return total
 

@@ -18,7 +18,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nncp.engines.circuit import Circuit, Indices, indices
+from qiskit_nncp.arrays import Indices, hash_to, indices, signed
+from qiskit_nncp.engines.circuit import Circuit
 from qiskit_nncp.jit import helper, kernel
 
 Words = NDArray[np.int64]
@@ -145,20 +146,16 @@ def pack(
         if cursor[qubit] == circuit.closing[qubit]:
             count -= 1
             place = nowhere if all_placed else blocked[count]
-        done = np.int64(cursor[qubit]) - np.int64(circuit.first[qubit])
-        field = done * (nowhere + 1) + np.int64(place)
-        packing.key[packing.word[qubit]] |= field << np.int64(packing.shift[qubit])
+        done = signed(cursor[qubit]) - signed(circuit.first[qubit])
+        field = done * (nowhere + 1) + signed(place)
+        packing.key[packing.word[qubit]] |= field << signed(packing.shift[qubit])
 
 
 @helper
 def find_row(table: Words, key: Words) -> int:
     """Return the row that holds ``key``, or else ``~row`` for the row to put it in."""
     words = table.shape[1] - 1
-    mixed = 0
-    for word in range(words):
-        mixed = (mixed ^ key[word]) * 0x2545F4914F6CDD1D
-        mixed ^= (mixed >> 32) & 0xFFFFFFFF
-    start = ((mixed & 0x7FFFFFFF) * (len(table) - PROBES + 1)) >> 31
+    start = hash_to(key, words, len(table) - PROBES + 1)
     cheapest = start
     for row in range(start, start + PROBES):
         if table[row, words] == 0:

@@ -9,9 +9,9 @@ from __future__ import annotations
 import random
 
 from qiskit_nncp.budget import Lane, Task
-from qiskit_nncp.engines.beam_kernel import READY, SHORTENING
-from qiskit_nncp.engines.beam_pass import Walk, Walker
-from qiskit_nncp.engines.beam_style import Style, mutated
+from qiskit_nncp.engines.beam.kernel import READY, SHORTENING
+from qiskit_nncp.engines.beam.style import Style, mutated
+from qiskit_nncp.engines.beam.walker import Walk, Walker
 from qiskit_nncp.engines.instance import Instance
 
 TIES = (0.2, 0.5, 1.0)

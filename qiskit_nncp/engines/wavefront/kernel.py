@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nncp.engines.circuit import Circuit, Indices, run_gates
+from qiskit_nncp.arrays import Indices, signed
+from qiskit_nncp.engines.circuit import Circuit, run_gates
 from qiskit_nncp.jit import helper, kernel
 
 Levels = NDArray[np.unsignedinteger]
-"""``levels[c, u]`` is one more than the most gates done on ending in orbit ``u``; 0 if unreached."""
+"""``levels[c, u]`` is one more than the most gates done on ending in orbit ``u``, or else 0."""
 
 
 class Layer(NamedTuple):
@@ -53,7 +54,7 @@ def sweep(layer: Layer, levels: Levels, start: int, stop: int) -> int:
             best = furthest if layer.is_complete and level else before[orbit]
             for edge in range(0 if layer.is_complete or not level else layer.neighbours.shape[1]):
                 best = max(best, before[layer.neighbours[orbit, edge]])
-            reached = np.int64(best)
+            reached = signed(best)
             while 0 < reached <= gates and _complies(layer, orbit, reached - 1):
                 reached += 1
             now[orbit] = reached
@@ -166,7 +167,7 @@ def spread(
             kept, cost = _offer(circuit, layer, front, parent, orbit, span[2], span[1])
             spent += cost
             if kept and front.labels[span[2]].done == len(layer.pairs):
-                return spent, np.int64(span[2])
+                return spent, signed(span[2])
             span[2] += kept
         span[0] += 1
     return spent, 0

@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qiskit_nncp.arrays import Indices, indices
 from qiskit_nncp.budget import CALL_WORK, SLICE, Task
 from qiskit_nncp.coupling import FAR
-from qiskit_nncp.engines import beam_kernel as kernels
-from qiskit_nncp.engines.beam_kernel import CURSOR, DEPTH, LOCATION, Beam
-from qiskit_nncp.engines.beam_pool import new_pool
-from qiskit_nncp.engines.beam_score import COST_UNIT, PULLED_GATES, SWAP_UNIT, WEIGHT_UNIT, Scoring
-from qiskit_nncp.engines.beam_style import Style
-from qiskit_nncp.engines.circuit import Circuit, Indices, indices
+from qiskit_nncp.engines.beam import kernel as kernels
+from qiskit_nncp.engines.beam.kernel import CURSOR, DEPTH, LOCATION, Beam
+from qiskit_nncp.engines.beam.pool import new_pool
+from qiskit_nncp.engines.beam.score import COST_UNIT, PULLED_GATES, SWAP_UNIT, WEIGHT_UNIT, Scoring
+from qiskit_nncp.engines.beam.style import Style
+from qiskit_nncp.engines.circuit import Circuit
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.route import Route
 from qiskit_nncp.symmetry.automorphisms import automorphisms

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nncp.engines.beam_pool import (
+from qiskit_nncp.arrays import Indices
+from qiskit_nncp.engines.beam.pool import (
     COUNT,
     DIGEST,
     MOVE,
@@ -18,7 +19,7 @@ from qiskit_nncp.engines.beam_pool import (
     offer,
     thin,
 )
-from qiskit_nncp.engines.beam_score import (
+from qiskit_nncp.engines.beam.score import (
     Scoring,
     move_change,
     pulled_gates,
@@ -26,7 +27,7 @@ from qiskit_nncp.engines.beam_score import (
     wire_score,
 )
 from qiskit_nncp.engines.chip import Chip
-from qiskit_nncp.engines.circuit import Circuit, Indices, is_ready, run_gates
+from qiskit_nncp.engines.circuit import Circuit, is_ready, run_gates
 from qiskit_nncp.jit import helper, kernel
 
 PAUSED, FINISHED, FULL = range(3)
@@ -220,10 +221,10 @@ def _note_gates(circuit: Circuit, beam: Beam, row: int, top: int) -> None:
 def _make_swap(circuit: Circuit, chip: Chip, beam: Beam, row: int, x: int, y: int) -> None:
     """Change a state by one SWAP, all but its score."""
     state, width = beam.states[row], len(circuit.first)
-    a = b = np.uint32(width)
+    a = b = width
     for qubit in range(width):
-        a = np.uint32(qubit) if beam.rows[row, LOCATION, qubit] == x else a
-        b = np.uint32(qubit) if beam.rows[row, LOCATION, qubit] == y else b
+        a = qubit if beam.rows[row, LOCATION, qubit] == x else a
+        b = qubit if beam.rows[row, LOCATION, qubit] == y else b
     unmerged, depth = _swap_cost(beam, row, a, b)
     for qubit in (a, b):
         if qubit < width:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from qiskit_nncp.arrays import Indices, exchange, indices, signed
 from qiskit_nncp.budget import CALL_WORK, SLICE, Task
-from qiskit_nncp.engines.chip import Chip, exchange
-from qiskit_nncp.engines.circuit import Circuit, Indices, indices
+from qiskit_nncp.engines.chip import Chip
+from qiskit_nncp.engines.circuit import Circuit
 from qiskit_nncp.jit import helper, kernel
 
 UNIT = 1024
@@ -87,14 +88,14 @@ def _cool(
     steps: int,
     state: int,
 ) -> int:
-    """Try to move a random qubit next to a random partner, accepting less and less that is worse."""
+    """Try moving a random qubit next to a random partner, accepting ever less that is worse."""
     width = len(location) - 1
     for step in range(start, stop):
         state, qubit = _draw(state, width)
-        first = np.int64(attraction.start[qubit])
+        first = signed(attraction.start[qubit])
         state, choice = _draw(state, attraction.start[qubit + 1] - first + 1)
         near = location[attraction.partner[first + choice - 1] if choice else qubit]
-        first = np.int64(chip.arcs_from[near])
+        first = signed(chip.arcs_from[near])
         state, choice = _draw(state, chip.arcs_from[near + 1] - first + 1)
         x, y = location[qubit], chip.head[first + choice - 1] if choice else near
         if x == y or qubit_at[y] > width:  # That marks a location as out of bounds.

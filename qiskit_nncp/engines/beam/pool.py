@@ -19,13 +19,13 @@ class Pool(NamedTuple):
 
     Attributes:
         rows: The rank (less is better), the state's digest and score, and the move that makes it.
-        index: By digest, a stamp in the high half and a row in the low. Old stamps mean vacant.
+        cells: By digest, a stamp in the high half and a row in the low. Old stamps mean vacant.
         status: The number of rows, the rank that a candidate has to beat, and the current stamp.
         width: How many are kept.
     """
 
     rows: NDArray[np.int64]
-    index: NDArray[np.int64]
+    cells: NDArray[np.int64]
     status: NDArray[np.int64]
     width: int
 
@@ -33,20 +33,20 @@ class Pool(NamedTuple):
 def new_pool(width: int) -> Pool:
     """Make an empty pool that keeps ``width`` candidates."""
     rows = np.zeros((2 * width + 2, 4), np.int64)
-    index = np.zeros(4 << len(rows).bit_length(), np.int64)
-    return Pool(rows, index, np.array([0, WORST, 1], np.int64), width)
+    cells = np.zeros(4 << len(rows).bit_length(), np.int64)
+    return Pool(rows, cells, np.array([0, WORST, 1], np.int64), width)
 
 
 @helper
 def _row_for(pool: Pool, digest: int, vacant: int) -> int:
     """Return the row with ``digest``, or claim the row ``vacant`` for it."""
-    mask = len(pool.index) - 1
+    mask = len(pool.cells) - 1
     cell = (digest >> 24) & mask
-    while pool.index[cell] >> 32 == pool.status[STAMP]:
-        if pool.rows[pool.index[cell] & 0xFFFFFFFF, DIGEST] == digest:
-            return pool.index[cell] & 0xFFFFFFFF
+    while pool.cells[cell] >> 32 == pool.status[STAMP]:
+        if pool.rows[pool.cells[cell] & 0xFFFFFFFF, DIGEST] == digest:
+            return pool.cells[cell] & 0xFFFFFFFF
         cell = (cell + 1) & mask
-    pool.index[cell] = pool.status[STAMP] << 32 | vacant
+    pool.cells[cell] = pool.status[STAMP] << 32 | vacant
     return vacant
 
 

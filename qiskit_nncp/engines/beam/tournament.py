@@ -13,12 +13,13 @@ import math
 import random
 from typing import NamedTuple
 
+from qiskit_nncp.arrays import Indices
 from qiskit_nncp.budget import MILLISECOND, Lane, Task
-from qiskit_nncp.engines.beam_pass import Walk, Walker
-from qiskit_nncp.engines.beam_style import Style, first_style, mutated
-from qiskit_nncp.engines.circuit import Circuit, Indices, prefix_of, reversed_circuit
+from qiskit_nncp.engines.beam.starts import annealed_layout, embedded_layout
+from qiskit_nncp.engines.beam.style import Style, first_style, mutated
+from qiskit_nncp.engines.beam.walker import Walk, Walker
+from qiskit_nncp.engines.circuit import Circuit, prefix_of, reversed_circuit
 from qiskit_nncp.engines.instance import Instance
-from qiskit_nncp.engines.starts import annealed_layout, embedded_layout
 
 FIRST_TOURNAMENT = 2 * MILLISECOND
 GROWTH = 6
@@ -179,7 +180,7 @@ class BeamSearch:
         backwards: bool,
         style: Style,
         width: int,
-        start: Indices,
+        start: Indices | tuple[int, ...],
         kept: Indices | None = None,
     ) -> Task[Entrant]:
         before = self.lane.work

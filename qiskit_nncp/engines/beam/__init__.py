@@ -1,0 +1,1 @@
+"""The beam: short routes for circuits of any size. Start at `tournament`."""
