@@ -1,0 +1,95 @@
+"""Start-up, and how well the limits are kept."""
+
+from __future__ import annotations
+
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from statistics import median
+
+from benchmarks import suites
+from benchmarks.harness import in_new_process, named_edges, ours, random_gates, run_parts, timed
+from qiskit_nncp import Interrupted, solve
+
+TRANSPILE = """
+import sys, time
+from qiskit import transpile
+from qiskit.circuit.library import quantum_volume
+from qiskit.transpiler import CouplingMap
+circuit, device = quantum_volume(7, seed=1), CouplingMap.from_heavy_hex(3)
+start = time.perf_counter()
+transpile(circuit, coupling_map=device, routing_method=sys.argv[1], seed_transpiler=0)
+print(time.perf_counter() - start)
+"""
+
+PLUGIN = """
+import time, qiskit.transpiler.preset_passmanagers
+start = time.perf_counter()
+import qiskit_nncp.transpiler.plugins
+print(time.perf_counter() - start)
+"""
+
+
+def startup() -> None:
+    """New processes. Targets: 20 s at first, then 1.5 s over SABRE; 20 ms when not used."""
+    with tempfile.TemporaryDirectory() as cache:
+
+        def seconds(script: str, *arguments: str) -> float:
+            environment = {**os.environ, "NUMBA_CACHE_DIR": cache}
+            command = [sys.executable, "-W", "ignore", "-c", script, *arguments]
+            return float(subprocess.check_output(command, env=environment))
+
+        print(f"first transpile      {seconds(TRANSPILE, 'nncp'):7.2f} s")
+        for router in ("nncp", "sabre"):
+            later = median(seconds(TRANSPILE, router) for _ in range(5))
+            print(f"later, with {router:<9}{later:7.2f} s")
+        print(f"importing the plugin {median(seconds(PLUGIN) for _ in range(5)) * 1000:7.1f} ms")
+
+
+def _hard_cases() -> dict[str, tuple[list, list]]:
+    return {
+        "qft_10": (suites.gates("qft_10"), suites.edges("heavyhex27")),
+        "qv32": (suites.gates("qv32"), suites.edges("heavyhex156")),
+        "100 x 10,000": (random_gates(100, 10_000), suites.edges("heavyhex156")),
+        "900 x 2,000": (random_gates(900, 2000), named_edges("grid:30x33")),
+    }
+
+
+def time_limit() -> None:
+    """Seconds through `solve` and `NNCPSwap`. Target: the limit, 10% and 0.1 s."""
+    for name, (gates, edges) in _hard_cases().items():
+        line = f"{name:<14}"
+        for limit in (0.1, 1, 5):
+            _, seconds = timed(solve, gates, edges, time_limit=limit)
+            line += (
+                f"   limit {limit}: {seconds:5.2f} {ours(gates, edges, time_limit=limit)[1]:5.2f}"
+            )
+        print(line, flush=True)
+
+
+def interrupt() -> None:
+    """Seconds from Ctrl-C to the best route so far. Target: 1 s."""
+    for name, (gates, edges) in _hard_cases().items():
+        threading.Timer(3, signal.raise_signal, [signal.SIGINT]).start()
+        start = time.perf_counter()
+        try:
+            solve(gates, edges, time_limit=60)
+        except Interrupted:
+            print(f"{name:<14}{time.perf_counter() - start - 3:6.2f} s")
+
+
+def memory() -> None:
+    """The peak of the whole process in a 15 s search, by max_memory."""
+    gates, edges = _hard_cases()["qft_10"]
+    for mebibytes in (1, 64, 256):
+        options = {"time_limit": 15, "max_memory": mebibytes * 2**20, "method": "search"}
+        (solution, _), peak = in_new_process(ours, gates, edges, **options)
+        print(f"max_memory {mebibytes:>4} MiB: {peak} MiB, {solution}")
+
+
+if __name__ == "__main__":
+    run_parts(__doc__, startup, time_limit, interrupt, memory)
