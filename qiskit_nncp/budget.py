@@ -28,9 +28,6 @@ MILLISECOND = 1_000_000
 SLICE = 3 * MILLISECOND
 """How long a kernel runs before Python looks at the clock."""
 
-SECONDS_PER_STEP = 5e-6
-"""What it takes to spell out, check and emit one step of a route."""
-
 CALL_WORK = 30_000
 """What one trip from Python into a kernel costs."""
 
@@ -62,12 +59,13 @@ class Budget:
         spent: The work done.
     """
 
-    def __init__(self, effort: float, time_limit: float | None) -> None:
+    def __init__(self, effort: float, time_limit: float | None, step_seconds: float = 0) -> None:
         self.limit = effort * WORK_PER_EFFORT
         self.spent = 0
         self._time_limit = math.inf if time_limit is None else time_limit
         self._start = clock.seconds()
-        self._reserve = 0.0
+        self._reserve, self._step_seconds = 0.0, step_seconds
+        self._lanes: set[Lane] = set()
         self._is_closed = False
         self._pool: ThreadPoolExecutor | None = None
 
@@ -78,6 +76,8 @@ class Budget:
         self._is_closed = True
         if self._pool:
             self._pool.shutdown()
+        for lane in self._lanes:  # A paused task and its engine keep each other's tables alive.
+            lane.task.close()
 
     @property
     def seconds(self) -> float:
@@ -89,20 +89,16 @@ class Budget:
         """The time that solvers may still take."""
         return self._time_limit - self._reserve - self.seconds
 
-    @property
-    def work_left_in_time(self) -> float:
-        """A guess at the work that can still be done within the time limit."""
-        return self.seconds_left * WORK_PER_SECOND
-
     def keep_back(self, steps: int) -> None:
         """Set time aside for finishing a route of so many steps, after the solvers."""
-        self._reserve = steps * SECONDS_PER_STEP
+        self._reserve = steps * self._step_seconds
 
     def run(self, lanes: Sequence[Lane], quota: float) -> None:
         """Let one or two lanes each do ``quota`` more work, or as much as time allows.
 
         The lanes must share nothing that either of them changes.
         """
+        self._lanes.update(lanes)
         before = sum(lane.work for lane in lanes)
         if len(lanes) == 2 and quota >= MILLISECOND * 2 and _has_second_core():
             self._pool = self._pool or ThreadPoolExecutor(1, "qiskit-nncp")

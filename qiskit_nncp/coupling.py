@@ -40,7 +40,7 @@ class CouplingGraph:
     @classmethod
     def from_edges(cls, edges: Iterable[Any], size: int | None = None) -> CouplingGraph:
         """Check an edge list, and drop its directions and repeats."""
-        pairs = {_sorted(as_pair(edge, f"Edge {index}")) for index, edge in enumerate(edges)}
+        pairs = {_sorted(as_pair(edge, "Edge", index)) for index, edge in enumerate(edges)}
         size = max(size or 0, max((high + 1 for _, high in pairs), default=0))
         if size > MAX_LOCATIONS:
             raise InputError(
@@ -48,6 +48,11 @@ class CouplingGraph:
                 "Number its qubits from 0 without gaps, or pass a part of it."
             )
         return cls(size, tuple(sorted(pairs)))
+
+    @classmethod
+    def of_pairs(cls, size: int, pairs: Iterable[Sequence[int]]) -> CouplingGraph:
+        """The same for pairs that are known to be valid."""
+        return cls(size, tuple(sorted({(x, y) if x < y else (y, x) for x, y in pairs})))
 
     @cached_property
     def neighbours(self) -> tuple[tuple[int, ...], ...]:
@@ -83,20 +88,21 @@ class CouplingGraph:
     def subgraph(self, locations: Sequence[int]) -> CouplingGraph:
         """Return the graph on ``locations`` alone, where ``locations[i]`` is called ``i``."""
         new = {location: index for index, location in enumerate(locations)}
-        edges = (_sorted((new[x], new[y])) for x, y in self.edges if x in new and y in new)
-        return CouplingGraph(len(locations), tuple(sorted(edges)))
+        edges = ((new[x], new[y]) for x, y in self.edges if x in new and y in new)
+        return self.of_pairs(len(locations), edges)
 
 
-def as_pair(value: Any, what: str) -> Pair:
-    """Return ``value`` as two different indices, or say what is wrong with ``what``."""
+def as_pair(value: Any, kind: str, index: int) -> Pair:
+    """Return ``value`` as two different indices, or say what is wrong with this gate or edge."""
     try:
         first, second = value
     except (TypeError, ValueError):
-        raise InputError(f"{what} must be a pair of qubit indices, not {value!r}.") from None
+        raise InputError(f"{kind} {index} must be a pair of qubits, not {value!r}.") from None
     if not (type(first) is type(second) is int and first >= 0 and second >= 0):
-        first, second = (as_index(end, f"{what}: each qubit index") for end in (first, second))
+        what = f"{kind} {index}: each qubit index"
+        first, second = as_index(first, what), as_index(second, what)
     if first == second:
-        raise InputError(f"{what} names qubit {first} twice. It needs two different qubits.")
+        raise InputError(f"{kind} {index} names qubit {first} twice. It needs two different ones.")
     return first, second
 
 

@@ -79,7 +79,7 @@ def _text_edges(text: str, path: PathLike) -> list[Pair]:
             cause = f"Expected two qubit numbers, as in '0 1', not {quoted(line.strip())}."
             raise file_error(path, cause, number)
         try:
-            edges[number] = as_pair(map(int, ends), "The edge")
+            edges[number] = as_pair(map(int, ends), "Edge", len(edges))
         except InputError as error:
             raise file_error(path, str(error), number) from None
     _check_first_is_an_edge(edges, path)

@@ -7,16 +7,20 @@ Python owns every array, so memory can be counted and a kernel can pause and res
 from __future__ import annotations
 
 import contextlib
-import gc
 import os
+import pickle
 import sys
 import threading
+import zlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
+from numba.core.serialize import dumps
 
+from qiskit_nncp.bulk import in_bulk
 from qiskit_nncp.clock import clock
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -76,14 +80,8 @@ def _compiling(function: Callable[..., Any]) -> Callable[..., Any]:
                 "qiskit-nncp is compiling its solvers, once. This takes some 15 seconds.",
                 file=sys.stderr,
             )
-        # Compiling makes millions of small objects, and collecting them meanwhile slows it down.
-        was_collecting = gc.isenabled()
-        gc.disable()
-        try:
+        with in_bulk():
             return function(*args)
-        finally:
-            if was_collecting:
-                gc.enable()
 
     return wrapper
 
@@ -91,9 +89,19 @@ def _compiling(function: Callable[..., Any]) -> Callable[..., Any]:
 class _ForgivingCache(FunctionCache):
     """numba's disk cache, where a damaged or unwritable file only means compiling again."""
 
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        # Damaged machine code would crash the process, so each file carries a checksum.
+        save, load = self._cache_file.save, self._cache_file.load
+        self._cache_file.save = lambda key, data: save(key, _sealed(data))
+        self._cache_file.load = lambda key: _unsealed(load(key))
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            # numba would first import all that it can compile, SciPy included. Loading needs only
+            # its runtime.
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
         except Exception:  # Unpickling damaged bytes can raise anything.
             with contextlib.suppress(OSError):
                 self.flush()
@@ -107,6 +115,15 @@ class _ForgivingCache(FunctionCache):
         # numba watches only the kernel's own file, and would miss a change to one of its helpers.
         stamps = tuple(os.stat(file).st_mtime for file in sorted(_files_behind(self._py_func)))
         return super()._index_key(sig, codegen), stamps
+
+
+def _sealed(data: Any) -> tuple[int, bytes]:
+    payload = dumps(data)
+    return zlib.crc32(payload), payload
+
+
+def _unsealed(sealed: tuple[int, bytes] | None) -> Any:
+    return pickle.loads(sealed[1]) if sealed and zlib.crc32(sealed[1]) == sealed[0] else None
 
 
 def _files_behind(function: Any) -> set[str]:

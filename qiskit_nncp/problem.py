@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
+from qiskit_nncp.bulk import in_bulk
 from qiskit_nncp.coupling import Pair, as_pair
 from qiskit_nncp.errors import InputError
 from qiskit_nncp.options import as_index
@@ -41,6 +43,7 @@ class Problem:
     initial_layout: tuple[int, ...] | None = None
 
     @classmethod
+    @in_bulk()
     def from_gates(cls, gates: Iterable[Any], initial_layout: Any = None) -> Problem:
         """Check a user's list of qubit pairs, and the layout pinned with it."""
         if not isinstance(gates, Iterable):
@@ -48,7 +51,7 @@ class Problem:
                 f"gates must list pairs of qubit indices, not be a {type(gates).__name__}. "
                 "To route a QuantumCircuit, use NNCPSwap."
             )
-        pairs = [as_pair(gate, f"Gate {index}") for index, gate in enumerate(gates)]
+        pairs = [as_pair(gate, "Gate", index) for index, gate in enumerate(gates)]
         width = max(map(max, pairs), default=-1) + 1
         operations = tuple([Operation(pair, (), pair) for pair in pairs])
         if initial_layout is None:
@@ -61,7 +64,7 @@ class Problem:
             )
         return cls(len(pinned), operations, pinned)
 
-    @property
+    @cached_property
     def gates(self) -> list[Pair]:
         """The pairs that must be neighbours, in written order."""
         return [operation.pair for operation in self.operations if operation.pair]

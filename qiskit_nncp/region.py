@@ -130,7 +130,7 @@ def _qubits_in_use(problem: Problem) -> set[int]:
 
 
 def _fit(problem: Problem, device: CouplingGraph, allowed: tuple[int, ...]) -> Region:
-    gate_graph = CouplingGraph.from_edges(set(problem.gates), problem.num_qubits)
+    gate_graph = CouplingGraph.of_pairs(problem.num_qubits, problem.gates)
     groups = [group for group in gate_graph.components if len(group) > 1]
     graph = device if len(allowed) == device.size else device.subgraph(allowed)
     islands = [[allowed[i] for i in island] for island in graph.components]

@@ -56,6 +56,7 @@ class _Scheduler:
                 self.after[other].append(index)
         self.waiting = [len(earlier) for earlier in self.before]
         self.blocked_gate: dict[int, int] = {}
+        self.others = [i for i, operation in enumerate(self.operations) if not operation.pair]
         self.emitted = [False] * len(self.operations)
         self.steps: list[Step] = []
 
@@ -70,7 +71,7 @@ class _Scheduler:
             for qubit in (a, b):
                 if qubit in blocked:
                     self.release([blocked[qubit]])
-        self.emit_others([i for i, operation in enumerate(self.operations) if not operation.pair])
+        self.emit_others(self.others)
         return tuple(self.steps), tuple(location)
 
     def release(self, ready: list[int]) -> None:
@@ -85,7 +86,8 @@ class _Scheduler:
                     continue
                 self.blocked_gate.pop(a, None)
                 self.blocked_gate.pop(b, None)
-                self.emit_others(self.before[index])
+                if self.others:
+                    self.emit_others(self.before[index])
                 self.emitted[index] = True
                 qubits = self.operations[index].qubits
                 self.steps.append(Step("gate", index, tuple([self.location[q] for q in qubits])))

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from qiskit_nncp.budget import Budget
+from qiskit_nncp.bulk import in_bulk
 from qiskit_nncp.clock import clock
 from qiskit_nncp.coupling import CouplingGraph, as_coupling_graph
 from qiskit_nncp.errors import Interrupted, NotProvenError, UnprovenWarning
@@ -24,6 +25,9 @@ from qiskit_nncp.region import Region, find_region
 from qiskit_nncp.replay import replay
 from qiskit_nncp.route import Rival, Route, schedule
 from qiskit_nncp.solution import Progress, Solution
+
+SECONDS_PER_STEP = 5e-6
+"""What it takes to spell out and check one step of a route."""
 
 
 def solve(
@@ -88,10 +92,18 @@ def solve(
 
 
 def solve_problem(
-    problem: Problem, device: CouplingGraph, options: Options, rival: Rival | None = None
+    problem: Problem,
+    device: CouplingGraph,
+    options: Options,
+    rival: Rival | None = None,
+    seconds_per_step: float = 0.0,
 ) -> Solution:
-    """Route a problem. An unproven solution is returned like any other."""
-    with Budget(options.effort_limit, options.time_limit) as budget:
+    """Route a problem. An unproven solution is returned like any other.
+
+    The time limit leaves the caller ``seconds_per_step`` for each step of the solution.
+    """
+    step_seconds = SECONDS_PER_STEP + seconds_per_step
+    with Budget(options.effort_limit, options.time_limit, step_seconds) as budget:
         region = find_region(problem, device, options.qubits)
         if route := region.route_as_it_stands():
             method = "embedding" if options.method == "auto" else options.method
@@ -146,7 +158,8 @@ def _run_engines(region: Region, options: Options, budget: Budget, rival: Rival 
         route = rival(seconds) if rival else None
         return region.narrow(route) if route else None
 
-    standing, interrupt = Standing(budget, options.progress), None
+    standing = Standing(budget, options.progress, len(region.problem.operations))
+    interrupt = None
     try:
         portfolio = Portfolio(Instance.of(region, options.order), options, standing, narrowed_rival)
         reason = portfolio.run()
@@ -165,6 +178,7 @@ def _run_engines(region: Region, options: Options, budget: Budget, rival: Rival 
     return solution
 
 
+@in_bulk()
 def _conclude(
     region: Region,
     options: Options,

@@ -24,6 +24,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_nncp.arrays import Indices, indices
+from qiskit_nncp.bulk import in_bulk
 from qiskit_nncp.coupling import Pair
 from qiskit_nncp.jit import helper
 from qiskit_nncp.problem import Problem
@@ -60,6 +61,7 @@ class Circuit(NamedTuple):
     frees: Indices
 
 
+@in_bulk()
 def circuit_of(problem: Problem, qubits: Sequence[int], order: str) -> Circuit:
     """Keep the gates alone, with the order that other operations impose on them.
 

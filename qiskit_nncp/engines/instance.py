@@ -58,5 +58,4 @@ class Instance:
     @cached_property
     def gate_graph(self) -> CouplingGraph:
         """The paper's gate graph: the qubits, joined where they share a gate."""
-        edges = {(a, b) if a < b else (b, a) for a, b in self.circuit.pairs.tolist()}
-        return CouplingGraph(self.width, tuple(sorted(edges)))
+        return CouplingGraph.of_pairs(self.width, self.circuit.pairs.tolist())

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from qiskit_nncp.budget import MILLISECOND, Budget
+from qiskit_nncp.budget import MILLISECOND, WORK_PER_SECOND, Budget
 from qiskit_nncp.engines.beam.tournament import BeamSearch
 from qiskit_nncp.engines.search.cones import BoundedSearch
 from qiskit_nncp.options import Options
@@ -34,7 +34,7 @@ class Pacing:
     @property
     def overdraft(self) -> float:
         """What the wavefront may take in sequence order, where its work is known and it proves."""
-        return min(3 * self.budget.limit, self.budget.work_left_in_time)
+        return min(3 * self.budget.limit, self._seconds_left() * WORK_PER_SECOND)
 
     def note_beam_gain(self) -> None:
         """Note that the beam has found a shorter route."""
@@ -46,15 +46,17 @@ class Pacing:
 
     def quota(self) -> float:
         """The work for each lane in the next round. Early rounds are short, as are easy proofs."""
-        return min(
-            max(self.budget.spent // 10, MILLISECOND), LONGEST_ROUND, self._work_left() / 2 + 1
-        )
+        left = self._work_left()
+        most = left / 2 if left > 0 else LONGEST_ROUND
+        return min(max(self.budget.spent // 10, MILLISECOND), LONGEST_ROUND, most)
 
     def stop_reason(self) -> str | None:
         """Why to stop, if it is time to."""
         budget = self.budget
-        if budget.seconds_left <= POLISHING_SHARE * budget.seconds:
+        if self._seconds_left() <= 0:
             return "time_limit"
+        if not any(beam.best for beam in self.beams):  # One real pass is made at any effort.
+            return None
         if self._work_left() <= 0:
             return "effort"
         is_endless = math.isinf(budget.limit) and self.options.time_limit is None
@@ -68,7 +70,7 @@ class Pacing:
 
     def is_search_due(self) -> bool:
         """Whether the next round is the search's."""
-        if all(search.lane.is_done for search in self.searches):
+        if self._work_left() <= 0 or all(search.lane.is_done for search in self.searches):
             return False
         return self._search_work() <= self._search_share() * (
             self._search_work() + self._beam_work()
@@ -91,11 +93,8 @@ class Pacing:
         if order != self.options.order:  # It gives only a route, which the beam tends to beat.
             return 2 * work if spent >= max(20 * work, 100 * MILLISECOND) and left > 2 * work else 0
         if order == "dag":
-            return (
-                min(4 * work, left)
-                if spent >= max(work / 2, 50 * MILLISECOND) and 2 * work <= left
-                else 0
-            )
+            is_due = spent >= max(work / 5, 25 * MILLISECOND)
+            return 0.75 * left if is_due and work <= 0.75 * left else 0
         is_due = 4 * spent >= min(work, self.budget.limit)
         return self.overdraft if is_due and 3 * work <= 2 * self.overdraft else 0
 
@@ -104,8 +103,11 @@ class Pacing:
         return min(max(POLISHING_SHARE * self.budget.spent / 2, MILLISECOND), self.budget.limit / 2)
 
     def _work_left(self) -> float:
-        budget = self.budget
-        return min((1 - POLISHING_SHARE) * budget.limit - budget.spent, budget.work_left_in_time)
+        work = (1 - POLISHING_SHARE) * self.budget.limit - self.budget.spent
+        return min(work, self._seconds_left() * WORK_PER_SECOND)
+
+    def _seconds_left(self) -> float:
+        return self.budget.seconds_left - POLISHING_SHARE * self.budget.seconds
 
     def _beam_work(self) -> int:
         return sum(beam.lane.work for beam in self.beams)
@@ -132,7 +134,8 @@ class Pacing:
         return self._search_work() * (unsolved + 1) <= trust * (solved + 1) * self._work_left()
 
     def _has_beam_stalled(self) -> bool:
-        return self._beam_work() > STALL_FACTOR * self.beam_work_at_gain + STALL_WORK
+        is_still = self._beam_work() > STALL_FACTOR * self.beam_work_at_gain + STALL_WORK
+        return is_still and any(beam.best for beam in self.beams)
 
     def _has_search_stalled(self) -> bool:
         is_still = self._search_work() > STALL_FACTOR * self.search_work_at_gain

@@ -76,16 +76,18 @@ class Portfolio:
 
     def _run_wavefront(self, wavefront: Wavefront, allowance: float, memory: int) -> bool:
         """Return whether it finished. In another gate order than ours, it gives only a route."""
-        standing, bounds = self.standing, [0]
-        lane = Lane(wavefront.solve(memory, bounds.append))
-        while not (lane.is_done or standing.is_proven) and lane.work < allowance:
-            if self.budget.seconds_left <= 0:
+        standing, lane = self.standing, Lane(wavefront.solve(memory))
+        while not (lane.is_done or standing.is_proven) and self.budget.seconds_left > 0:
+            ahead = wavefront.work_ahead(len(standing.best.swaps)) if standing.best else 0
+            if lane.work + ahead >= allowance:
                 break
-            self.budget.run([lane], min(LONGEST_ROUND, allowance - lane.work))
+            quota = min(lane.work / 4 + MILLISECOND, LONGEST_ROUND, allowance - lane.work)
+            self.budget.run([lane], quota)
             if wavefront.order == self.options.order:
-                standing.prove(bounds[-1], "wavefront")
+                standing.prove(wavefront.lower_bound, "wavefront")
         if lane.result:
             self._offer(lane.result, "wavefront")
+        lane.task.close()
         return lane.result is not None
 
     def _try_shortcuts(self) -> None:
@@ -128,7 +130,6 @@ class Portfolio:
         # The quickest pass there is. It runs whatever the limits, so that there is a route.
         walk = finish(self.walker.run(Style(decay=0.4, reach=EARLIEST), 1, instance.layout))
         self.standing.offer(walk, "beam")
-        self.budget.keep_back(len(walk.swaps) + 3 * len(instance.circuit.pairs))
         self.beams += [BeamSearch(instance, seed + lane, memory // 16) for lane in range(2)]
         if self.options.method != "beam":
             self.searches += [

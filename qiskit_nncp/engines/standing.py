@@ -23,8 +23,10 @@ class Standing:
         history: Both bounds, each time that one moved.
     """
 
-    def __init__(self, budget: Budget, callback: ProgressCallback | None) -> None:
-        self.budget, self.callback = budget, callback
+    def __init__(
+        self, budget: Budget, callback: ProgressCallback | None, operations: int = 0
+    ) -> None:
+        self.budget, self.callback, self.operations = budget, callback, operations
         self.best: Walk | None = None
         self.found_by = self.proven_by = ""
         self.lower_bound = 0
@@ -48,6 +50,7 @@ class Standing:
         self.best = walk
         if is_shorter:
             self.found_by = method
+            self.budget.keep_back(self.operations + len(walk.swaps))
             self._report()
         return is_shorter
 

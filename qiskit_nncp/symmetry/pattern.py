@@ -37,7 +37,7 @@ class FixingPattern(NamedTuple):
 
 def fixing_pattern(gates: Iterable[Pair], num_qubits: int) -> FixingPattern:
     """Return the fixing pattern of ``gates`` on the qubits ``0 .. num_qubits - 1``."""
-    parts = CouplingGraph.from_edges(set(gates), num_qubits).components
+    parts = CouplingGraph.of_pairs(num_qubits, gates).components
     return FixingPattern(
         singletons=tuple(sorted(qubit for part in parts if len(part) > 2 for qubit in part)),
         pairs=tuple((part[0], part[1]) for part in parts if len(part) == 2),

@@ -53,7 +53,13 @@ class QuotientPlan:
         self.edges = [(x, y) for x, y in coupling.edges if class_of[x] != class_of[y]]
         self.degree = len(self.edges)
         jumps = (coupling.size**2 - sum(len(part) ** 2 for part in coupling.components)) // 2
-        self.orbit_work = (self.degree + jumps) * (20 + 5 * self.cells) + 3 * coupling.size
+        # Each class map that agrees with another on the first qubit has to be compared with it.
+        maps = self.group.class_maps
+        views = (
+            int((maps == maps.min(axis=0)).sum()) // len(sizes) if pattern.singletons else len(maps)
+        )
+        key_work = 20 + (5 + views) * self.cells
+        self.orbit_work = (self.degree + jumps) * key_work + 3 * coupling.size
         self.orbit_bytes = 2 * self.width + 4 * self.degree + 16 * (self.words + 1)
 
     def build(self, max_memory: int) -> Task[Quotient | None]:
@@ -69,8 +75,8 @@ class QuotientPlan:
         for one, other in combinations(self.coupling.components, 2):
             moves += product(one, other)
         stride = max(1, SLICE // self.orbit_work)
-        capacity = self.orbits
-        while capacity * self.orbit_bytes <= max_memory:
+        capacity, most = self.orbits, max_memory // self.orbit_bytes
+        while capacity <= most:
             if not known:
                 quotient = self._allocate(capacity + len(moves) + 1, indices(moves).reshape(-1, 2))
             assert quotient is not None
@@ -81,7 +87,9 @@ class QuotientPlan:
                 yield min(stride, capacity) * self.orbit_work + CALL_WORK
             if known <= capacity and (known or start == count <= capacity):
                 return self._keep(quotient, count)
-            capacity += max(capacity // 2, 16)
+            if capacity == most:
+                break
+            capacity = min(3 * capacity + 16, most)
         return None
 
     def _allocate(self, rows: int, moves: Indices) -> Quotient:

@@ -10,6 +10,7 @@ from qiskit.circuit import Qubit
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
+from qiskit_nncp.bulk import in_bulk
 from qiskit_nncp.coupling import Pair
 from qiskit_nncp.errors import InputError
 
@@ -58,6 +59,7 @@ class Block(NamedTuple):
         return {q for i in self.instructions if i.node.name != "barrier" for q in i.qubits}
 
 
+@in_bulk()
 def read_circuit(dag: DAGCircuit) -> Block:
     """Read a whole circuit.
 

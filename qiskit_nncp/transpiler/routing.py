@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from qiskit_nncp.bulk import in_bulk
 from qiskit_nncp.coupling import CouplingGraph, Pair
 from qiskit_nncp.options import Options
 from qiskit_nncp.problem import Operation, Problem
@@ -39,6 +40,11 @@ def route(
     if any(map(_branches_differ, circuit.instructions)):
         return _ControlFlowRouter(circuit, problem, graph, options, solve).run(whole)
     solution = solve(problem, graph, options)
+    return solution, _straight_line(circuit, solution)
+
+
+@in_bulk()
+def _straight_line(circuit: Block, solution: Solution) -> list[Placed]:
     positions = Positions(solution.initial_layout)
     placed = []
     for _, index, locations in solution.steps:
@@ -48,7 +54,7 @@ def route(
         else:
             instruction = circuit.instructions[index]
             placed.append(Placed(instruction, positions.locate(instruction.qubits)))
-    return solution, placed
+    return placed
 
 
 def _branches_differ(instruction: Instruction) -> bool:

@@ -39,6 +39,9 @@ from qiskit_nncp.transpiler.writing import Placed, write_circuit
 
 _LAYOUT_PASSES = (SetLayout, DenseLayout, VF2Layout, CSPLayout)
 
+# What a time limit has to leave for turning a DAG into a problem, and a route into a DAG.
+_CONVERTING_SECONDS_PER_STEP = 8e-6
+
 
 class _AcceptsArrays(MetaPass):
     """Qiskit compares and hashes the arguments of a pass, which fails on arrays and some tuples."""
@@ -189,7 +192,7 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
 
         def solve(problem: Problem, graph: CouplingGraph, options: Options) -> Solution:
             rival = partial(sabre.route, problem, graph, options.qubits)
-            return solve_problem(problem, graph, options, rival)
+            return solve_problem(problem, graph, options, rival, _CONVERTING_SECONDS_PER_STEP)
 
         return route(circuit, incoming.location_of_wire if keep else None, graph, options, solve)
 

@@ -10,6 +10,7 @@ from qiskit.circuit.library import SwapGate
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 
+from qiskit_nncp.bulk import in_bulk
 from qiskit_nncp.transpiler.reading import Block, Instruction
 
 
@@ -40,6 +41,7 @@ def footprint(item: Placed) -> tuple[int, ...]:
     return tuple(sorted(set(item.locations).union(*inner)))
 
 
+@in_bulk()
 def write_circuit(source: DAGCircuit, body: Iterable[Placed], size: int) -> DAGCircuit:
     """Return ``body`` on ``size`` physical qubits, with all else that ``source`` declares."""
     register = QuantumRegister(size, "q")

@@ -220,9 +220,9 @@ def test_jump_outside_a_loop_is_refused():
 def test_solves_share_the_budget(monkeypatch):
     budgets, solve = [], swap.solve_problem
 
-    def spy(problem, device, options, rival):
+    def spy(problem, device, options, *rest):
         budgets.append((options.effort, options.time_limit))
-        return solve(problem, device, options, rival)
+        return solve(problem, device, options, *rest)
 
     monkeypatch.setattr(swap, "solve_problem", spy)
     NNCPSwap(line(6), effort=3, time_limit=50)(around(nested))

@@ -122,9 +122,9 @@ def solves(monkeypatch):
     """The options of each call to the solvers."""
     calls, solve = [], swap.solve_problem
 
-    def spy(problem, device, options, rival):
+    def spy(problem, device, options, *rest):
         calls.append(options)
-        return solve(problem, device, options, rival)
+        return solve(problem, device, options, *rest)
 
     monkeypatch.setattr(swap, "solve_problem", spy)
     return calls

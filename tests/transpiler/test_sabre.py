@@ -42,7 +42,7 @@ def rival_of(monkeypatch):
         monkeypatch.setattr(swap, "solve_problem", catch)
         with pytest.raises(Caught) as caught:
             run()
-        problem, device, options, rival = caught.value.args
+        problem, device, options, rival, _ = caught.value.args
         found = rival(seconds)
         if found is not None:
             region = find_region(problem, device, options.qubits)

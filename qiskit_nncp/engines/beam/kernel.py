@@ -152,7 +152,7 @@ def _try_swap(
             circuit, chip.distance, scoring, location, cursor, beam.trail[index]
         )
     location[a], location[b] = x, y
-    status.work += 40 + len(scoring.weight) * (4 + 6 * top)
+    status.work += 60 + len(scoring.weight) * (5 + 6 * top)
 
     unmerged, depth = _swap_cost(beam, row, a, b)
     depth = state.depth + 2 * depth - beam.rows[row, DEPTH, a] - beam.rows[row, DEPTH, b]
@@ -165,7 +165,7 @@ def _try_swap(
     elif status.guided < len(beam.guide) and digest == beam.guide[status.guided]:
         rank = penalty - 2**60
     if rank < pool.status[THRESHOLD]:
-        status.work += 40
+        status.work += 70
         offer(pool, rank, digest, score, row << 32 | arc)
 
 
@@ -265,7 +265,7 @@ def _next_level(circuit: Circuit, chip: Chip, beam: Beam, pool: Pool) -> None:
         for step in range(status.guided + 1, min(status.guided + 6, len(beam.guide))):
             if beam.guide[step] == pool.rows[index, DIGEST]:
                 guided = max(guided, step)
-    status.work += pool.status[COUNT] * (80 + 2 * len(circuit.first))
+    status.work += pool.status[COUNT] * (120 + 2 * len(circuit.first))
     status.first, status.count, status.next = first, pool.status[COUNT], 0
     status.level, status.guided = status.level + 1, guided + 1
     status.urge = status.urge * 3 // 4 if furthest > status.furthest else status.urge + status.gain

@@ -108,9 +108,15 @@ def undo_and_score(
     change = -scoring.reward
     for end in range(2):
         qubit = circuit.pairs[gate, end]
-        change += wire_score(circuit, distance, scoring, location, cursor, qubit)
         if pulled_gates(circuit, cursor, qubit) < PULLED_GATES:
             change -= scoring.pull[location[qubit]]
         cursor[qubit] -= 1
-        change -= wire_score(circuit, distance, scoring, location, cursor, qubit)
+        # Each gate on the wire had moved one place forward, and the first had dropped off.
+        here, start = location[qubit], unsigned(cursor[qubit])
+        for ahead in range(min(unsigned(len(scoring.weight)), circuit.closing[qubit] - start)):
+            slot = start + ahead
+            lag = _lag(circuit, scoring, cursor, slot)
+            after = scoring.weight[signed(ahead) - 1, lag]  # Row -1 is the last, and all 0.
+            apart = unsigned(distance[here, location[circuit.partner[slot]]])
+            change += (after - scoring.weight[ahead, lag]) * scoring.cost[apart]
     return change

@@ -50,7 +50,7 @@ class Walk(NamedTuple):
 
     def to_route(self) -> Route:
         """The same as plain integers."""
-        return Route(self.start.tolist(), list(map(tuple, self.swaps.tolist())))
+        return Route(self.start.tolist(), list(zip(*self.swaps.T.tolist(), strict=True)))
 
 
 class Walker:
@@ -151,7 +151,7 @@ class Walker:
         status["count"] = status["traces"] = status["guided"] = 1
         status["reach"], status["patience"] = style.reach, 2 * self.diameter + self.width
         status["tie"], status["gain"] = round(SWAP_UNIT * style.tie), round(SWAP_UNIT * style.urge)
-        yield 5 * CALL_WORK + (len(kept) + len(beam.guide)) * (60 + self.width)
+        yield 10 * CALL_WORK + (len(kept) + len(beam.guide)) * (60 + self.width)
 
         outcome = kernels.PAUSED
         while outcome != kernels.FINISHED:

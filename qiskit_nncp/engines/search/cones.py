@@ -25,6 +25,10 @@ TORUS_ROOM = 4
 SWEEP_AFTER = 30 * MILLISECOND
 FIRST_SWEEP_CAP = 100_000
 
+FEW_SWAPS = 12
+DIRECT_SHARE = {False: 0.1, True: 0.3}
+"""By whether the layout is pinned, which the cones know nothing of."""
+
 
 class BoundedSearch:
     """The search in one direction. Which is quicker varies a great deal, so both are run.
@@ -43,7 +47,7 @@ class BoundedSearch:
     ) -> None:
         self.instance, self.standing, self.backwards = instance, standing, backwards
         self.circuit = instance.backwards if backwards else instance.circuit
-        self.max_memory = max_memory
+        self.max_memory = max_memory * 8 // 9
         self.unsolved = len(self.circuit.pairs)
         self.cone = np.zeros(self.unsolved + 1, np.int64)
         self.lower_bound = 0
@@ -54,15 +58,29 @@ class BoundedSearch:
         self.lane = Lane(self._run())
 
     def _run(self) -> Task[None]:
-        self.prover = Prover(self.circuit, self.instance.coupling, self.cone, self.max_memory)
-        exact, sweeps = Lane(self._prove()), Lane(self._sweep())
-        while not exact.is_done:
-            is_due = sweeps.work < self.sweep_share * (exact.work + sweeps.work - SWEEP_AFTER)
-            self.has_swept |= 2 * self.unsolved <= len(self.circuit.pairs)
+        device, gates = self.instance.coupling, len(self.circuit.pairs)
+        self.prover = Prover(self.circuit, device, self.cone, self.max_memory)
+        exact, sweeps, direct = Lane(self._prove()), Lane(self._sweep()), Lane(self._go_direct())
+        direct_share = 0 if self.backwards else DIRECT_SHARE[self.instance.is_pinned]
+        while not (exact.is_done or self.route):
             self.is_hard = exact.work > TORUS_AFTER
-            yield (
-                sweeps if is_due and 2 * self.unsolved > len(self.circuit.pairs) else exact
-            ).step()
+            is_half_done = 2 * self.unsolved <= gates
+            self.has_swept |= is_half_done
+            spare = exact.work + sweeps.work + direct.work - SWEEP_AFTER
+            if direct.work < direct_share * spare and self.unsolved and self._is_short():
+                yield direct.step()
+            elif sweeps.work < self.sweep_share * spare and not is_half_done:
+                yield sweeps.step()
+            else:
+                yield exact.step()
+
+    def _is_short(self) -> bool:
+        return max(self.lower_bound, self.standing.lower_bound) <= FEW_SWAPS
+
+    def _go_direct(self) -> Task[None]:
+        """Try the whole circuit without waiting for its cones, which pays if SWAPs are few."""
+        prover = Prover(self.circuit, self.instance.coupling, self.cone, self.max_memory // 8)
+        self._accept((yield from self._solve_whole(prover)).route)
 
     def _prove(self) -> Task[None]:
         device = self.instance.coupling
@@ -74,7 +92,7 @@ class BoundedSearch:
                 return
         yield from self._solve_cones()
         if not (self.backwards and self.instance.is_pinned):
-            self._accept((yield from self._solve_whole()).route)
+            self._accept((yield from self._solve_whole(self.prover)).route)
 
     def _prove_on(self, torus: Torus) -> Task[None]:
         """Solve on the torus. Its bounds hold for the device, and its route usually fits there."""
@@ -83,7 +101,7 @@ class BoundedSearch:
         yield TORUS_WORK
         yield from self._solve_cones()
         if not self.instance.is_pinned:
-            if route := _transplant((yield from self._solve_whole()), device):
+            if route := _transplant((yield from self._solve_whole(self.prover)), device):
                 self._accept(route)
                 return
             self.unsolved = len(circuit.pairs)
@@ -102,8 +120,8 @@ class BoundedSearch:
             if until_hard and self.is_hard:
                 return
 
-    def _solve_whole(self) -> Task[Witness]:
-        inquiry = Inquiry(self.prover)
+    def _solve_whole(self, prover: Prover) -> Task[Witness]:
+        inquiry = Inquiry(prover)
         while True:
             swaps = max(self.lower_bound, self.standing.lower_bound)
             if witness := (yield from inquiry.find_route(swaps, self.instance.pin)):
@@ -122,7 +140,7 @@ class BoundedSearch:
             # The other direction does the other half.
             for gate in reversed(range(len(self.circuit.pairs) * 2 // 5, self.unsolved)):
                 swaps = before = self._inherit(gate)
-                yield 3_000
+                yield 8_000
                 if (wait := wait - 1) >= 0:
                     continue
                 if inquiry.prover is not self.prover:

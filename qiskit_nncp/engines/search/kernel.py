@@ -50,7 +50,7 @@ def descend(
         frame = frames[depth]
         leaving = found
         if arriving:
-            status.work += STATE_WORK + QUBIT_WORK * width
+            status.work += STATE_WORK + QUBIT_WORK * width + symmetry.work
             frame.block, frame.work = depth, status.work
             if frame.trail_top == status.gates:
                 found = True

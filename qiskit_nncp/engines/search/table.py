@@ -37,11 +37,13 @@ class Symmetry(NamedTuple):
         image: ``image[a, x]`` is the class that automorphism ``a`` takes location ``x`` to.
         lowest_from, lowest: ``lowest[lowest_from[x]:lowest_from[x + 1]]`` are the automorphisms
             that take ``x`` as low as it can go.
+        work: What it takes to choose among them.
     """
 
     image: NDArray[np.uint16]
     lowest_from: Indices
     lowest: Indices
+    work: int
 
 
 def symmetry_of(image: NDArray[np.integer]) -> Symmetry:
@@ -54,6 +56,7 @@ def symmetry_of(image: NDArray[np.integer]) -> Symmetry:
         np.ascontiguousarray(padded),
         indices([*lowest_from, len(lowest) + 1]),
         indices([*lowest, 0]),
+        6 * len(lowest) // image.shape[1],
     )
 
 

@@ -124,7 +124,7 @@ def _offer(
     while other != NONE:
         if labels[other].done >= labels[parent].done and _covers(cursors, other, parent):
             return False, work
-        other, work = labels[other].next, work + 12
+        other, work = labels[other].next, work + 10 + width // 2
     for qubit in range(width):
         cursors[new, qubit] = cursors[parent, qubit]
         front.location[qubit] = layer.location[orbit, qubit]

@@ -7,7 +7,6 @@ first level that finishes the circuit is the optimum, and every level before it 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -38,10 +37,12 @@ class Wavefront:
     Attributes:
         plan: The size of the quotient graph.
         memory: The least number of bytes needed.
+        lower_bound: The levels that are known not to finish the circuit.
     """
 
     def __init__(self, instance: Instance, order: str) -> None:
         self.instance, self.order = instance, order
+        self.lower_bound = self._last_level_work = 0
         coupling, pairs = instance.coupling, instance.circuit.pairs
         self.plan = QuotientPlan(coupling, fixing_pattern(instance.gate_graph.edges, coupling.size))
         self.dtype = np.dtype(np.uint16 if len(pairs) < 2**16 - 1 else np.uint32)
@@ -59,13 +60,17 @@ class Wavefront:
         level = self._level_work(plan.orbits, plan.orbits <= plan.degree + 1)
         if self.order == "dag":
             level = plan.orbits * (60 * plan.degree + 20 * self.instance.width)
-        return plan.orbits * plan.orbit_work + (swaps + 1) * level
+        return min(plan.orbits * plan.orbit_work + (swaps + 1) * level, 10**100)  # Fits a float.
+
+    def work_ahead(self, swaps: int) -> int:
+        """Estimate the work that is left in DAG order, from that of the last level."""
+        return self._last_level_work * (swaps - self.lower_bound)
 
     def _level_work(self, orbits: int, is_complete: bool) -> int:
         return orbits * (5 if is_complete else 8 + 3 * self.plan.degree // 4)
 
-    def solve(self, max_memory: int, on_bound: Callable[[int], None]) -> Task[Route | None]:
-        """Return an optimal route, or ``None`` if memory runs out. Report bounds meanwhile."""
+    def solve(self, max_memory: int) -> Task[Route | None]:
+        """Return an optimal route, or ``None`` if memory runs out."""
         if self.memory > max_memory:
             return None
         instance, size = self.instance, self.instance.coupling.size
@@ -80,15 +85,13 @@ class Wavefront:
         pin = instance.pin
         starts = indices(np.arange(orbits) if pin is None else [orbit_of(quotient, size, pin)])
         find_path = self._sequence_path if self.order == "sequence" else self._dag_path
-        path = yield from find_path(layer, starts, max_memory - bytes_in(quotient), on_bound)
+        path = yield from find_path(layer, starts, max_memory - bytes_in(quotient))
         if path is None:
             return None
-        on_bound(len(path) - 1)
+        self.lower_bound = len(path) - 1
         return lift(quotient, size, path, pin)
 
-    def _sequence_path(
-        self, layer: Layer, starts: Indices, memory: int, on_bound: Callable[[int], None]
-    ) -> Task[Indices | None]:
+    def _sequence_path(self, layer: Layer, starts: Indices, memory: int) -> Task[Indices | None]:
         """Compute the levels in blocks, each beginning with the last level of the one before.
 
         When memory is short, only that first level of a block is kept, and the way back computes
@@ -108,7 +111,7 @@ class Wavefront:
             seed, spare = block[-1].copy(), spare - block.nbytes
             blocks.append(block if spare >= 0 else block[:1].copy())
             del block
-            on_bound(len(blocks) * (height - 1) + 1)
+            self.lower_bound = len(blocks) * (height - 1) + 1
 
         path = np.empty(len(blocks) * (height - 1) + finish // orbits + 1, np.uint32)
         path[-1] = finish % orbits
@@ -132,9 +135,7 @@ class Wavefront:
                 break
         return block, finish
 
-    def _dag_path(
-        self, layer: Layer, starts: Indices, memory: int, on_bound: Callable[[int], None]
-    ) -> Task[Indices | None]:
+    def _dag_path(self, layer: Layer, starts: Indices, memory: int) -> Task[Indices | None]:
         circuit, width, orbits = self.instance.circuit, self.instance.width, len(layer.location)
         # The system hands out pages only as they are written, so unused room costs nothing.
         room = min(memory - 8 * orbits, 2**33) // (LABEL.itemsize + 4 * width)
@@ -148,11 +149,12 @@ class Wavefront:
             trail=np.empty(len(circuit.pairs), np.uint32),
         )
         front.labels[0], front.cursors[0] = (0, 0, NONE, 0), circuit.first
-        span, swaps, finish = indices([0, 1, 1]), 0, 0
+        span, level_work, finish = indices([0, 1, 1]), 0, 0
         stride = max(1, SLICE // (40 * width))
         while not finish:
             extended = int(span[0])
             work, finish = spread(circuit, layer, front, starts[:stride], span, SLICE)
+            level_work += work
             yield work + CALL_WORK
             if finish:
                 break
@@ -161,8 +163,8 @@ class Wavefront:
             if not extended and len(starts := starts[stride:]):
                 span[0] = 0
             elif span[0] == span[1]:
-                span[1], swaps = span[2], swaps + 1
-                on_bound(swaps)
+                span[1], self._last_level_work, level_work = span[2], level_work, 0
+                self.lower_bound += 1
         path = []
         while finish:
             path.append(front.labels[finish]["orbit"])

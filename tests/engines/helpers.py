@@ -1,0 +1,50 @@
+import random
+
+from qiskit_nncp.coupling import CouplingGraph
+from qiskit_nncp.engines.instance import Instance
+from qiskit_nncp.problem import Operation, Problem
+from qiskit_nncp.region import find_region
+
+
+def instance_of(gates, edges, order="dag", layout=None):
+    problem = Problem.from_gates(gates, layout)
+    return Instance.of(find_region(problem, CouplingGraph.from_edges(edges), None), order)
+
+
+def random_gates(qubits, count, seed=0):
+    rng = random.Random(seed)
+    return [tuple(rng.sample(range(qubits), 2)) for _ in range(count)]
+
+
+def line(size):
+    return [(i, i + 1) for i in range(size - 1)]
+
+
+def ring(size):
+    return [*line(size), (size - 1, 0)]
+
+
+def star(size):
+    return [(0, i) for i in range(1, size)]
+
+
+def grid(rows, columns):
+    size = rows * columns
+    across = [(i, i + 1) for i in range(size) if (i + 1) % columns]
+    return across + [(i, i + columns) for i in range(size - columns)]
+
+
+def with_fences(rng, gates, width, layout):
+    """Mix barriers, measurements and conditions in. Return the problem and the oracle's view."""
+    operations = []
+    for gate in gates:
+        kind = rng.random()
+        if kind < 0.2:
+            operations.append(Operation(tuple(rng.sample(range(width), rng.randint(1, width)))))
+        elif kind < 0.6:
+            operations.append(Operation((rng.randrange(width),), (rng.randrange(2),)))
+        extra = [q for q in range(width) if q not in gate and rng.random() < 0.05]
+        operations.append(Operation((*gate, *extra), (0,) * (rng.random() < 0.15), gate))
+    wires = [(*op.qubits, *(f"c{wire}" for wire in op.classical)) for op in operations]
+    problem = Problem(width, tuple(operations), layout and tuple(layout))
+    return problem, [op.pair for op in operations], wires

@@ -1,0 +1,126 @@
+import random
+from itertools import product
+
+import numpy as np
+import pytest
+
+from qiskit_nncp import solve
+from qiskit_nncp.budget import finish
+from qiskit_nncp.coupling import CouplingGraph
+from qiskit_nncp.engines.beam import kernel
+from qiskit_nncp.engines.beam.pool import COUNT, DIGEST, RANK, new_pool, offer, thin
+from qiskit_nncp.engines.beam.style import Style
+from qiskit_nncp.engines.beam.walker import Walker
+from qiskit_nncp.jit import _njit
+from qiskit_nncp.options import Options
+from qiskit_nncp.solver import solve_problem
+from tests.brute_force import fewest_swaps, random_instance
+from tests.engines.helpers import grid, instance_of, line, random_gates, with_fences
+
+
+@pytest.mark.parametrize("order", ["dag", "sequence"])
+def test_small_cases_are_bracketed_and_nearly_always_optimal(order):
+    misses = 0
+    for seed in range(80):
+        rng = random.Random(seed)
+        gates, edges, layout = random_instance(rng, most_gates=12)
+        device = CouplingGraph.from_edges(edges)
+        problem, pairs, wires = with_fences(rng, gates, device.size, layout)
+        optimum = fewest_swaps(pairs, edges, order, layout, wires)
+        found = solve_problem(problem, device, Options(order, "beam", effort=0.01))
+        assert found.lower_bound <= optimum <= found.num_swaps
+        misses += found.num_swaps > optimum
+    assert misses <= 2
+
+
+@pytest.mark.parametrize("reach", range(4))
+def test_a_pass_ends_even_when_its_score_punishes_progress(reach):
+    instance = instance_of(random_gates(12, 40), grid(4, 5))
+    walker = Walker(instance, instance.circuit, 0)
+    walk = finish(walker.run(Style(reward=-5, urge=0, reach=reach), 3, instance.layout))
+    assert walker.replay(walk.start, walk.swaps).grade == walk.grade
+
+
+def test_the_running_score_equals_the_score_from_scratch():
+    instance = instance_of(random_gates(9, 80), grid(3, 4))
+    walker, start = Walker(instance, instance.circuit, 0), np.array(instance.layout, np.uint32)
+    scoring, beam, pool = walker.scoring(Style(), start), walker._new_beam(4), new_pool(4)
+    walker._follow(beam, scoring, start, np.zeros((0, 2), np.uint32))
+    status = beam.status[0]
+    status["count"], status["traces"], status["reach"], status["patience"] = 1, 1, kernel.READY, 9
+    while status["level"] < 25:
+        kernel.advance(walker.circuit, walker.chip, scoring, beam, pool, 1)
+        state, edges = beam.states[status["first"]], np.zeros(status["level"], np.uint32)
+        kernel.read_history(beam.history, state["trace"], edges)
+        walker._follow(walker.probe, scoring, start, walker.chip.edges[edges])
+        for field in ("score", "digest", "done"):
+            assert state[field] == walker.probe.states[0][field]
+
+
+def test_the_pool_keeps_the_best_of_each_state():
+    @_njit
+    def fill(pool, ranks, digests):
+        for index in range(len(ranks)):
+            offer(pool, ranks[index], digests[index], 0, 0)
+        thin(pool)
+
+    rng = np.random.default_rng(0)
+    for width in (1, 2, 7, 40):
+        ranks, digests = rng.integers(50, size=300), rng.integers(120, size=300) << 24
+        fill(pool := new_pool(width), ranks, digests)
+        kept = pool.rows[: pool.status[COUNT]]
+        best = sorted(ranks[digests == digest].min() for digest in set(digests))
+        assert sorted(kept[:, RANK]) == best[:width]
+        assert len(set(kept[:, DIGEST])) == width
+
+
+def test_a_guided_pass_is_never_longer_than_its_guide():
+    instance = instance_of(random_gates(10, 60), grid(3, 4))
+    walker = Walker(instance, instance.circuit, 0)
+    good = finish(walker.run(Style(), 200, instance.layout))
+    poor = Style(reward=0, decay=0.3)
+    assert len(finish(walker.run(poor, 2, good.start)).swaps) > len(good.swaps)
+    assert finish(walker.run(poor, 2, good.start, guide=good.swaps)).grade[:2] <= good.grade[:2]
+
+
+def merges(solution):
+    """Count the SWAPs that directly follow a gate on the same two locations."""
+    last, count = {}, 0
+    for step in solution.steps:
+        x, y = step.locations
+        count += step.kind == "swap" and x in last and last[x] is last.get(y)
+        last[x], last[y] = (step, step) if step.kind == "gate" else (object(), object())
+    return count
+
+
+@pytest.mark.parametrize("method", ["auto", "search", "wavefront"])
+def test_a_proven_route_has_as_many_merging_swaps_as_any(method):
+    edges, layout = line(4), [0, 1, 2, 3]
+    for seed in range(12):
+        gates = random_gates(4, 7, seed)
+        found = solve(gates, edges, initial_layout=layout, method=method)
+        instance = instance_of(gates, edges, "dag", layout)
+        walker = Walker(instance, instance.circuit, 0)
+        walks = (walker.replay(instance.layout, s) for s in product(edges, repeat=found.num_swaps))
+        assert found.num_swaps - merges(found) == min(walk.unmerged for walk in walks if walk)
+
+
+def test_more_effort_gives_a_shorter_route_for_a_long_circuit():
+    gates, edges = random_gates(16, 700), grid(4, 4)
+    quick, slow = (solve(gates, edges, method="beam", effort=effort) for effort in (0, 0.2))
+    assert slow.num_swaps < quick.num_swaps
+
+
+def test_a_long_circuit_keeps_its_pin():
+    layout = random.Random(0).sample(range(20), 12)
+    found = solve(random_gates(12, 600), grid(4, 5), initial_layout=layout, effort=0.1)
+    assert list(found.initial_layout[:12]) == layout
+
+
+@pytest.mark.parametrize("method", ["auto", "search", "beam"])
+def test_a_circuit_built_to_fit_gets_no_swap(method):
+    for seed in range(4):
+        rng = random.Random(seed)
+        name = rng.sample(range(54), 54)
+        gates = [(name[x], name[y]) for x, y in grid(6, 9) if rng.random() < 0.8] * 2
+        assert solve(gates, grid(6, 9), method=method).num_swaps == 0

@@ -1,0 +1,149 @@
+"""The search on its own, where no route from the beam can hide a bound that is too high."""
+
+import random
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import rustworkx as rx
+
+from qiskit_nncp import solve
+from qiskit_nncp.budget import finish
+from qiskit_nncp.coupling import CouplingGraph
+from qiskit_nncp.engines.beam.walker import Walker
+from qiskit_nncp.engines.instance import Instance
+from qiskit_nncp.engines.search import cones
+from qiskit_nncp.engines.search.cones import BoundedSearch, meeting_bound
+from qiskit_nncp.engines.search.prover import Inquiry, Prover
+from qiskit_nncp.engines.shortcuts import counting_bound
+from qiskit_nncp.region import find_region
+from qiskit_nncp.symmetry.lattices import enclosing_torus
+from tests.brute_force import fewest_swaps, random_instance
+from tests.engines.helpers import grid, instance_of, line, random_gates, ring, with_fences
+from tests.engines.test_exactness import SCALE
+
+HEXAGONS = list(rx.generators.hexagonal_lattice_graph(2, 2).edge_list())
+TWO_HEXAGONS = [*ring(10), (0, 5)]
+HEAVY_HEX = [(end, 10 + middle) for middle, edge in enumerate(TWO_HEXAGONS) for end in edge]
+LADDER = [*grid(2, 6), (2, 12)]
+LATTICES = [grid(4, 4), LADDER, HEAVY_HEX, HEXAGONS]
+
+
+def searches(instance):
+    nothing_known = SimpleNamespace(lower_bound=0)
+    return [BoundedSearch(instance, nothing_known, back, 2**24) for back in (False, True)]
+
+
+def assert_finds(instance, optimum):
+    forwards, backwards = both = searches(instance)
+    for search in both:
+        finish(search.lane.task)
+    for search in [forwards] if instance.is_pinned else both:
+        assert search.lower_bound == len(search.route.swaps) == optimum
+        assert Walker(instance, instance.circuit, 0).replay(*search.route)
+    assert meeting_bound(forwards, backwards) <= optimum
+
+
+@pytest.mark.parametrize("order", ["dag", "sequence"])
+def test_each_direction_finds_the_optimum(order):
+    for seed in range(1000, 1000 + 150 * SCALE):
+        rng = random.Random(seed)
+        gates, edges, layout = random_instance(rng, most_gates=14)
+        device = CouplingGraph.from_edges(edges)
+        problem, pairs, wires = with_fences(rng, gates, device.size, layout)
+        if seed % 2:
+            instance = Instance.of(find_region(problem, device, None), order)
+            assert_finds(instance, fewest_swaps(pairs, edges, order, layout, wires))
+        else:
+            optimum = fewest_swaps(gates, edges, order, layout)
+            assert_finds(instance_of(gates, edges, order, layout), optimum)
+
+
+def test_the_block_rules_alone_lose_no_optimum():
+    """Without cone bounds, blocks are long, so the rules within a block do all the pruning."""
+    for seed in range(150 * SCALE):
+        gates, edges, layout = random_instance(random.Random(seed), most_gates=9)
+        instance, optimum = (
+            instance_of(gates, edges, "dag", layout),
+            fewest_swaps(gates, edges, "dag", layout),
+        )
+        no_bounds = np.zeros(len(gates) + 1, np.int64)
+        inquiry = Inquiry(Prover(instance.circuit, instance.coupling, no_bounds, 2**20))
+        assert finish(inquiry.find_route(optimum - 1, instance.pin)) is None
+        assert len(finish(inquiry.find_route(optimum, instance.pin)).route.swaps) == optimum
+
+
+def test_each_cone_has_its_true_optimum():
+    for seed in range(25 * SCALE):
+        gates, edges, _ = random_instance(random.Random(seed), largest=5, most_gates=12)
+        instance = instance_of(gates, edges)
+        search = searches(instance)[0]
+        finish(search.lane.task)
+        pairs = instance.circuit.pairs.tolist()
+        for first in range(len(pairs)):
+            reached, cone = set(pairs[first]), []
+            for pair in pairs[first:]:
+                if reached.intersection(pair):
+                    reached.update(pair)
+                    cone.append(pair)
+            assert search.cone[first] == fewest_swaps(cone, edges)
+
+
+def test_bounds_from_capped_sweeps_never_pass_the_optimum(monkeypatch):
+    monkeypatch.setattr(cones, "SWEEP_AFTER", 0)
+    monkeypatch.setattr(cones, "FIRST_SWEEP_CAP", 3000)
+    for seed in range(6 * SCALE):
+        gates, edges = random_gates(6, 60, seed), [line(6), ring(6), grid(2, 3)][seed % 3]
+        optimum = solve(gates, edges, method="wavefront").num_swaps
+        both = searches(instance_of(gates, edges))
+        for search in both:
+            search.sweep_share = 0.9
+        while not all(search.lane.is_done for search in both):
+            for search in both:
+                if not search.lane.is_done:
+                    search.lane.step()
+            assert meeting_bound(*both) <= optimum
+        assert [len(search.route.swaps) for search in both] == [optimum, optimum]
+
+
+@pytest.mark.parametrize("edges", LATTICES)
+def test_the_torus_has_true_automorphisms(edges):
+    torus = enclosing_torus(CouplingGraph.from_edges(edges))
+    ends = np.array(torus.coupling.edges)
+    assert (torus.coupling.distance[tuple(torus.automorphisms[:, ends].T)] == 1).all()
+    assert (np.sort(torus.automorphisms) == np.arange(torus.coupling.size)).all()
+    assert len(torus.automorphisms) >= 2 * torus.coupling.size
+
+
+@pytest.mark.parametrize("edges", LATTICES)
+def test_the_torus_changes_no_optimum(edges, monkeypatch):
+    """On the ladder, some routes do not fit, and the search returns to the device."""
+    monkeypatch.setattr(cones, "TORUS_AFTER", 1)
+    monkeypatch.setattr(cones, "TORUS_ROOM", 1)
+    for seed in range(4 * SCALE):
+        gates = random_gates(4, 10, seed) + [(0, other) for other in (1, 2, 3, 4, 1, 2, 3, 4)]
+        layout = [3, 0, 1, 2, 5] if seed % 4 == 3 else None
+        optimum = solve(gates, edges, initial_layout=layout, method="wavefront").num_swaps
+        assert_finds(instance_of(gates, edges, "dag", layout), optimum)
+
+
+def test_graphs_that_are_no_lattice_get_no_torus():
+    for edges in (line(20), ring(21), [*grid(4, 4), (0, 5)]):
+        assert enclosing_torus(CouplingGraph.from_edges(edges)) is None
+
+
+def test_the_counting_bound_holds_and_is_sometimes_tight():
+    tight = 0
+    for seed in range(200 * SCALE):
+        gates, edges, _ = random_instance(random.Random(seed), most_gates=14)
+        instance, optimum = instance_of(gates, edges), fewest_swaps(gates, edges)
+        bound = counting_bound(instance.gate_graph, instance.coupling)
+        assert bound <= optimum
+        tight += bound == optimum > 1
+    assert tight
+
+
+def test_hundreds_of_qubits_need_no_special_case():
+    gates = [*line(300), (0, 2), (297, 299)]
+    found = solve(gates, line(900), initial_layout=range(300), method="search")
+    assert (found.num_swaps, found.optimal) == (2, True)
