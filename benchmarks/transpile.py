@@ -1,5 +1,7 @@
 """Whole `transpile` at level 2 on FakeFez, with the default router and with this one.
 
+It takes every file in the qasm folder that uses 5 to 30 qubits.
+
 Run: python -m benchmarks.transpile [circuit ...]
 """
 
@@ -9,6 +11,7 @@ import argparse
 import math
 import time
 import warnings
+from pathlib import Path
 from statistics import geometric_mean
 from typing import NamedTuple
 
@@ -19,28 +22,7 @@ from qiskit_ibm_runtime.fake_provider import FakeFez
 from benchmarks import suites
 from qiskit_nncp import UnprovenWarning
 
-CIRCUITS = (
-    "4gt13_92",
-    "4mod5-v1_23",
-    "alu-v0_27",
-    "qaoa5",
-    "mod5adder_127",
-    "ex3_229",
-    "ham7_104",
-    "tof_4",
-    "qft_8",
-    "vqe_8_1_5_100",
-    "barenco_tof_5",
-    "mod_mult_55",
-    "vbe_adder_3",
-    "rd73_140",
-    "sym9_146",
-    "rd53_311",
-    "rc_adder_6",
-    "0410184_169",
-    "rd84_142",
-    "cnt3-5_179",
-)
+WIDTHS = range(5, 31)
 
 
 class Quality(NamedTuple):
@@ -52,12 +34,16 @@ class Quality(NamedTuple):
     seconds: float
 
 
+def folder() -> Path:
+    """The folder of OpenQASM files."""
+    if not suites.SHARED.is_dir():
+        raise SystemExit(suites.MISSING)
+    return suites.SHARED / "qasm"
+
+
 def load(name: str) -> QuantumCircuit:
     """Read a circuit, without the idle qubits that pad many of the files, and measure it."""
-    folder = suites.SHARED / "qasm"
-    if not folder.is_dir():
-        raise SystemExit(suites.MISSING)
-    padded = QuantumCircuit.from_qasm_file(str(folder / f"{name}.qasm"))
+    padded = QuantumCircuit.from_qasm_file(str(folder() / f"{name}.qasm"))
     gates = [item for item in padded.data if item.name not in ("measure", "barrier")]
     used = {qubit for item in gates for qubit in item.qubits}
     circuit = QuantumCircuit([qubit for qubit in padded.qubits if qubit in used])
@@ -87,23 +73,25 @@ def measure(circuit: QuantumCircuit, backend: BackendV2, router: str | None, see
 def main() -> None:
     """Print one row for each circuit, and the geometric means of ours over the default."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("circuits", nargs="*", default=CIRCUITS, help="names in the qasm folder")
+    parser.add_argument("circuits", nargs="*", help="names in the qasm folder; by default all")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", UnprovenWarning)
     backend = FakeFez()
     print("Each pair of columns is the default router, then nncp.")
-    print(f"{'circuit':<16}{'qubits':>7}{'2q gates':>14}{'2q depth':>14}{'success':>18}{'s':>14}")
+    print(f"{'circuit':<22}{'qubits':>7}{'2q gates':>14}{'2q depth':>14}{'success':>18}{'s':>14}")
     results = []
-    for name in arguments.circuits:
+    for name in arguments.circuits or sorted(path.stem for path in folder().glob("*.qasm")):
         circuit = load(name)
+        if circuit.num_qubits not in WIDTHS:
+            continue
         default, ours = (measure(circuit, backend, r, arguments.seed) for r in (None, "nncp"))
         if not default.gates or not ours.gates:
-            print(f"{name:<16}skipped: its gates all cancel")
+            print(f"{name:<22}skipped: its gates all cancel")
             continue
         results.append((default, ours))
         print(
-            f"{name:<16}{circuit.num_qubits:>7}{default.gates:>7}{ours.gates:>7}"
+            f"{name:<22}{circuit.num_qubits:>7}{default.gates:>7}{ours.gates:>7}"
             f"{default.depth:>7}{ours.depth:>7}"
             f"{math.exp(default.log_success):>9.3g}{math.exp(ours.log_success):>9.3g}"
             f"{default.seconds:>7.2f}{ours.seconds:>7.2f}",

@@ -11,7 +11,8 @@ from qiskit_nncp.engines.search.cones import BoundedSearch
 from qiskit_nncp.options import Options
 
 LONGEST_ROUND = 60 * MILLISECOND
-POLISHING_SHARE = 0.04
+FINISHING_SHARE = 0.08
+"""Kept back for the two ends of the best route, and for two lanes that polish it."""
 
 # A bound has stalled when it has stood still for this many times the work that it took, and more.
 STALL_FACTOR, STALL_WORK = 12, 700 * MILLISECOND
@@ -72,9 +73,8 @@ class Pacing:
         """Whether the next round is the search's."""
         if self._work_left() <= 0 or all(search.lane.is_done for search in self.searches):
             return False
-        return self._search_work() <= self._search_share() * (
-            self._search_work() + self._beam_work()
-        )
+        both = self._search_work() + self._beam_work()
+        return self._search_work() <= self._search_share() * both
 
     def sweep_share(self) -> float:
         """The part of the search's work that should go to bounds rather than to exact cones."""
@@ -98,16 +98,16 @@ class Pacing:
         is_due = 4 * spent >= min(work, self.budget.limit)
         return self.overdraft if is_due and 3 * work <= 2 * self.overdraft else 0
 
-    def polishing_work(self) -> float:
-        """The work for each lane in choosing among equally short routes."""
-        return min(max(POLISHING_SHARE * self.budget.spent / 2, MILLISECOND), self.budget.limit / 2)
+    def finishing_work(self) -> float:
+        """The work for each of the four tasks that finish a route."""
+        return min(max(FINISHING_SHARE * self.budget.spent / 4, MILLISECOND), self.budget.limit / 4)
 
     def _work_left(self) -> float:
-        work = (1 - POLISHING_SHARE) * self.budget.limit - self.budget.spent
+        work = (1 - FINISHING_SHARE) * self.budget.limit - self.budget.spent
         return min(work, self._seconds_left() * WORK_PER_SECOND)
 
     def _seconds_left(self) -> float:
-        return self.budget.seconds_left - POLISHING_SHARE * self.budget.seconds
+        return self.budget.seconds_left - FINISHING_SHARE * self.budget.seconds
 
     def _beam_work(self) -> int:
         return sum(beam.lane.work for beam in self.beams)

@@ -14,6 +14,7 @@ from qiskit_nncp.engines.beam.walker import Walker
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.pacing import LONGEST_ROUND, Pacing
 from qiskit_nncp.engines.search.cones import BoundedSearch, meeting_bound
+from qiskit_nncp.engines.search.ends import shorten_end
 from qiskit_nncp.engines.shortcuts import counting_bound, embed
 from qiskit_nncp.engines.standing import Standing
 from qiskit_nncp.engines.wavefront.levels import Wavefront
@@ -49,6 +50,7 @@ class Portfolio:
         else:
             self._try_shortcuts()
         reason = "" if self.standing.is_proven else self._play_rounds()
+        self._shorten_ends()
         self._polish()
         return "optimal" if self.standing.is_proven else reason
 
@@ -173,12 +175,22 @@ class Portfolio:
             if self.options.method != "beam":
                 self._offer(route, "sabre")
 
+    def _shorten_ends(self) -> None:
+        memory, standing = self.options.max_memory // 16, self.standing
+        for search in self.searches[: 1 if self.instance.is_pinned else 2]:
+            if standing.best is not None and not standing.is_proven:
+                lane = Lane(
+                    shorten_end(search, standing.best, self.pacing.finishing_work(), memory)
+                )
+                self.budget.run([lane], math.inf)
+                standing.offer(lane.result, standing.found_by)
+
     def _polish(self) -> None:
         best, options = self.standing.best, self.options
         if best is None or len(best.swaps) == 0:
             return
         style = self.beams[0].style if self.beams else first_style(self.instance)
-        work, memory = self.pacing.polishing_work(), options.max_memory // 16
+        work, memory = self.pacing.finishing_work(), options.max_memory // 16
         lanes = [
             Lane(polish(self.instance, best, style, 2 * options.seed + lane, work, memory))
             for lane in range(2)

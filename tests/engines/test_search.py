@@ -10,10 +10,12 @@ import rustworkx as rx
 from qiskit_nncp import solve
 from qiskit_nncp.budget import finish
 from qiskit_nncp.coupling import CouplingGraph
+from qiskit_nncp.engines.beam.style import Style
 from qiskit_nncp.engines.beam.walker import Walker
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.search import cones
 from qiskit_nncp.engines.search.cones import BoundedSearch, meeting_bound
+from qiskit_nncp.engines.search.ends import shorten_end
 from qiskit_nncp.engines.search.prover import Inquiry, Prover
 from qiskit_nncp.engines.shortcuts import counting_bound
 from qiskit_nncp.region import find_region
@@ -147,3 +149,16 @@ def test_hundreds_of_qubits_need_no_special_case():
     gates = [*line(300), (0, 2), (297, 299)]
     found = solve(gates, line(900), initial_layout=range(300), method="search")
     assert (found.num_swaps, found.optimal) == (2, True)
+
+
+def test_a_poor_route_is_shortened_from_its_ends_to_the_optimum():
+    for seed in range(20):
+        gates, edges = random_gates(5, 10, seed) + line(5), line(6)
+        instance = instance_of(gates, edges)
+        poor = finish(Walker(instance, instance.circuit, 0).run(Style(reach=0), 1, instance.layout))
+        forwards, backwards = searches(instance)
+        pinned = finish(shorten_end(forwards, poor, 10**10, 2**22))
+        assert len(pinned.swaps) == fewest_swaps(gates, edges, "dag", instance.layout)
+        freed = finish(shorten_end(backwards, pinned, 10**10, 2**22))
+        assert len(freed.swaps) <= len(pinned.swaps)
+        assert Walker(instance, instance.circuit, 0).replay(freed.start, freed.swaps)

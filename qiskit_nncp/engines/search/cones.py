@@ -53,7 +53,7 @@ class BoundedSearch:
         self.lower_bound = 0
         self.route: Route | None = None
         self.sweep_share = 0.1
-        self.has_swept = self.is_hard = False
+        self.has_swept = False
         self.next_gates = self.circuit.gate[self.circuit.slots + 1]
         self.lane = Lane(self._run())
 
@@ -63,7 +63,6 @@ class BoundedSearch:
         exact, sweeps, direct = Lane(self._prove()), Lane(self._sweep()), Lane(self._go_direct())
         direct_share = 0 if self.backwards else DIRECT_SHARE[self.instance.is_pinned]
         while not (exact.is_done or self.route):
-            self.is_hard = exact.work > TORUS_AFTER
             is_half_done = 2 * self.unsolved <= gates
             self.has_swept |= is_half_done
             spare = exact.work + sweeps.work + direct.work - SWEEP_AFTER
@@ -85,7 +84,9 @@ class BoundedSearch:
     def _prove(self) -> Task[None]:
         device = self.instance.coupling
         has_room = device.size >= TORUS_ROOM * self.instance.width
-        yield from self._solve_cones(until_hard=has_room)
+        on_device = Lane(self._solve_cones())  # Easy circuits are done before a torus is built.
+        while not (on_device.is_done or (has_room and on_device.work > TORUS_AFTER)):
+            yield on_device.step()
         if self.unsolved and (torus := enclosing_torus(device)):
             yield from self._prove_on(torus)
             if self.route:
@@ -107,18 +108,15 @@ class BoundedSearch:
             self.unsolved = len(circuit.pairs)
         self.prover = Prover(circuit, device, self.cone, memory)
 
-    def _solve_cones(self, until_hard: bool = False) -> Task[None]:
+    def _solve_cones(self) -> Task[None]:
         inquiry = Inquiry(self.prover)
         while self.unsolved:
             gate = self.unsolved - 1
             swaps = self._inherit(gate)
-            fits = yield from inquiry.cone_fits(gate, swaps, *([TORUS_AFTER] if until_hard else []))
-            if fits:
+            if (yield from inquiry.cone_fits(gate, swaps)):
                 self.unsolved -= 1
-            elif fits is not None:
+            else:
                 self._raise(gate, swaps + 1)
-            if until_hard and self.is_hard:
-                return
 
     def _solve_whole(self, prover: Prover) -> Task[Witness]:
         inquiry = Inquiry(prover)
