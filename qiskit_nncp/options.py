@@ -19,6 +19,7 @@ ProgressCallback = Callable[["Progress"], object]
 
 PAPER_METHODS = ("flow", "rspp", "spp", "dp")
 DEFAULT_MAX_MEMORY = 2 * 2**30
+_HUGE = 2**62
 
 
 class DefaultEffort(float):
@@ -64,9 +65,10 @@ class Options:
         _check_amount("max_memory", self.max_memory)
         if self.time_limit is not None:
             _check_amount("time_limit", self.time_limit)
+            object.__setattr__(self, "time_limit", min(self.time_limit, _HUGE))
         if self.progress is not None and not callable(self.progress):
             raise InputError(f"progress must be a function or None, not {self.progress!r}.")
-        object.__setattr__(self, "max_memory", int(min(self.max_memory, 2**62)))
+        object.__setattr__(self, "max_memory", int(min(self.max_memory, _HUGE)))
         object.__setattr__(self, "seed", as_index(self.seed, "seed"))
         if self.qubits is not None:
             if not isinstance(self.qubits, Iterable):
@@ -79,7 +81,7 @@ class Options:
         """The effort in force: a time limit replaces the default, but not a chosen effort."""
         if self.time_limit is not None and isinstance(self.effort, DefaultEffort):
             return math.inf
-        return float(self.effort)
+        return float(self.effort) if self.effort < _HUGE else math.inf
 
 
 def _check_choice(name: str, value: object, choices: tuple[object, ...]) -> None:
@@ -88,5 +90,5 @@ def _check_choice(name: str, value: object, choices: tuple[object, ...]) -> None
 
 
 def _check_amount(name: str, value: object) -> None:
-    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
+    if isinstance(value, bool) or not isinstance(value, Real) or value < 0 or value != value:
         raise InputError(f"{name} must be a number, zero or more, not {value!r}.")

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from qiskit_nncp.coupling import CouplingGraph
 from qiskit_nncp.errors import InputError
+from qiskit_nncp.packing import pack
 from qiskit_nncp.problem import Problem
 from qiskit_nncp.route import Route
 
@@ -135,7 +136,7 @@ def _fit(problem: Problem, device: CouplingGraph, allowed: tuple[int, ...]) -> R
     graph = device if len(allowed) == device.size else device.subgraph(allowed)
     islands = [[allowed[i] for i in island] for island in graph.components]
     if problem.initial_layout is None:
-        location_of = _pack(groups, islands)
+        location_of = pack(groups, islands)
         islands = [island for island in islands if groups and len(island) >= len(groups[-1])]
     else:
         location_of = {q: problem.initial_layout[q] for group in groups for q in group}
@@ -155,29 +156,3 @@ def _fit(problem: Problem, device: CouplingGraph, allowed: tuple[int, ...]) -> R
     coupling = device if whole else device.subgraph(locations)
     layout = tuple(index[location_of[qubit]] for qubit in qubits)
     return Region(problem, device, allowed, qubits, locations, coupling, layout)
-
-
-def _pack(groups: Sequence[Sequence[int]], islands: Sequence[Sequence[int]]) -> dict[int, int]:
-    """Put each group of interacting qubits inside one island: bin packing, by backtracking."""
-    stack: list[tuple[tuple[int, ...], tuple[int, ...]]] = [((), tuple(map(len, islands)))]
-    seen = set()
-    while stack:
-        choices, room = stack.pop()
-        if len(choices) == len(groups):
-            vacant = [iter(island) for island in islands]
-            return {
-                q: next(vacant[i]) for group, i in zip(groups, choices, strict=True) for q in group
-            }
-        state = (len(choices), tuple(sorted(room)))
-        usable = sum(space for space in room if space >= len(groups[-1]))
-        if state in seen or usable < sum(map(len, groups[len(choices) :])):
-            continue
-        seen.add(state)
-        size = len(groups[len(choices)])
-        for i in reversed([i for i, space in enumerate(room) if space >= size]):
-            stack.append(((*choices, i), (*room[:i], room[i] - size, *room[i + 1 :])))
-    raise InputError(
-        f"Some qubits can never meet: the gates join groups of {[len(g) for g in groups]} qubits, "
-        f"which do not fit in the device's connected components of {[len(i) for i in islands]} "
-        "qubits. Use a device with a larger connected component."
-    )

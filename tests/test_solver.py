@@ -148,3 +148,21 @@ def test_bad_input_is_named(arguments, message):
 
 def test_the_docstring_example():
     assert doctest.testmod(solver) == (0, 1)
+
+
+def test_groups_that_fit_the_components_in_only_one_way():
+    def paths(sizes):
+        starts = [sum(sizes[:i]) for i in range(len(sizes))]
+        return [
+            (s + x, s + y) for s, size in zip(starts, sizes, strict=True) for x, y in line(size)
+        ]
+
+    assert solve(paths([3, 3, 2, 2, 2]), paths([7, 5])).num_swaps == 0
+    assert solve(paths([3] * 9 + [2] * 99), paths(range(4, 22)), effort=0.01).lower_bound == 0
+    with pytest.raises(InputError, match="never meet"):
+        solve(paths([3] * 7 + [2] * 102), paths(range(4, 22)))
+
+
+@pytest.mark.parametrize("option", ["effort", "time_limit", "max_memory", "seed"])
+def test_huge_amounts_are_valid(option):
+    assert solve(TRIANGLE, line(3), **{option: 10**400}).optimal
