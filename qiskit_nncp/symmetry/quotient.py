@@ -128,7 +128,7 @@ class QuotientPlan:
         with _cache_lock:
             _cache[self.coupling, self.pattern] = quotient
             _cache.move_to_end((self.coupling, self.pattern))
-            while len(_cache) > CACHE_ENTRIES or sum(map(bytes_in, _cache.values())) > CACHE_BYTES:
+            while len(_cache) > CACHE_ENTRIES or sum(map(_bytes_in, _cache.values())) > CACHE_BYTES:
                 _cache.popitem(last=False)
         return quotient
 
@@ -148,7 +148,7 @@ def _count_placements(qubits: int, sizes: Sequence[int]) -> int:
     return sum(count * math.perm(single, left) for left, count in ways.items())
 
 
-def bytes_in(quotient: Quotient) -> int:
+def _bytes_in(quotient: Quotient) -> int:
     """The memory that a quotient graph takes."""
     return quotient.location.nbytes + quotient.neighbours.nbytes + quotient.table.nbytes
 

@@ -82,3 +82,10 @@ def test_what_cannot_finish_is_refused(order, width, edges, limit, message):
 def test_labels_that_outgrow_the_memory_are_refused():
     with pytest.raises(LimitError, match="max_memory=400,000"):
         solve(random_gates(40, 400), star(40), method="wavefront", max_memory=400_000)
+
+
+def test_a_tight_memory_limit_does_not_depend_on_the_cache():
+    gates = [(1, 2), (0, 1), (1, 2), (2, 0)]
+    quotient.clear_cache()
+    solve(gates, grid(3, 3), method="wavefront")
+    assert solve(gates, grid(3, 3), method="wavefront", max_memory=10_000).num_swaps == 1

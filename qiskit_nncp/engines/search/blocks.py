@@ -1,8 +1,9 @@
 """The rules that prune the search.
 
 It moves in blocks. A block is a few SWAPs and then a gate that needs every one of them. That loses
-no optimum: in any route, take the gate that the fewest SWAPs lead up to. No other SWAP comes before
-one of those on a location, so the others can wait until that gate has run. Three rules follow:
+no optimum. Of all optimal routes, take one with the fewest SWAPs before its first gate. If one of
+those SWAPs did not lead up to that gate it could wait until after it, and if any reordering of them
+let a gate run sooner it could run then; either would give a route with fewer. Three rules follow:
 
 * A SWAP is *open* until a later one touches it. Undoing any open SWAP must separate the gate's
   qubits, and no gate may become possible before the block's end.

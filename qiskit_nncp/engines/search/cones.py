@@ -96,7 +96,11 @@ class BoundedSearch:
             self._accept((yield from self._solve_whole(self.prover)).route)
 
     def _prove_on(self, torus: Torus) -> Task[None]:
-        """Solve on the torus. Its bounds hold for the device, and its route usually fits there."""
+        """Solve on the torus, whose route usually fits the device.
+
+        Cone bounds from the device may be too high for the torus. But every route on the device is
+        one on the torus that obeys them, so what is refuted here is still refuted for the device.
+        """
         circuit, device, memory = self.circuit, self.instance.coupling, self.max_memory
         self.prover = Prover(circuit, torus.coupling, self.cone, memory, torus.automorphisms)
         yield TORUS_WORK

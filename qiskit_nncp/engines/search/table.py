@@ -210,6 +210,6 @@ def copy_rows(source: Words, target: Words) -> None:
     """Put the rows of one table into a larger one."""
     for index in range(len(source)):
         if source[index, source.shape[1] - 1] != 0:
-            row = ~find_row(target, source[index])
-            for word in range(source.shape[1]):
-                target[row, word] = source[index, word]
+            row = find_row(target, source[index])
+            for word in range(source.shape[1] if row < 0 else 0):  # Else it was proven anew.
+                target[~row, word] = source[index, word]

@@ -26,7 +26,7 @@ from qiskit_nncp.engines.wavefront.kernel import (
 )
 from qiskit_nncp.route import Route
 from qiskit_nncp.symmetry.pattern import fixing_pattern
-from qiskit_nncp.symmetry.quotient import QuotientPlan, bytes_in, lift, orbit_of
+from qiskit_nncp.symmetry.quotient import QuotientPlan, lift, orbit_of
 
 MAX_HISTORY_BYTES = 384 * 2**20
 
@@ -85,7 +85,7 @@ class Wavefront:
         pin = instance.pin
         starts = indices(np.arange(orbits) if pin is None else [orbit_of(quotient, size, pin)])
         find_path = self._sequence_path if self.order == "sequence" else self._dag_path
-        path = yield from find_path(layer, starts, max_memory - bytes_in(quotient))
+        path = yield from find_path(layer, starts, max_memory - orbits * self.plan.orbit_bytes)
         if path is None:
             return None
         self.lower_bound = len(path) - 1
