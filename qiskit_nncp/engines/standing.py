@@ -23,9 +23,7 @@ class Standing:
         history: Both bounds, each time that one moved.
     """
 
-    def __init__(
-        self, budget: Budget, callback: ProgressCallback | None, operations: int = 0
-    ) -> None:
+    def __init__(self, budget: Budget, callback: ProgressCallback | None, operations: int) -> None:
         self.budget, self.callback, self.operations = budget, callback, operations
         self.best: Walk | None = None
         self.found_by = self.proven_by = ""

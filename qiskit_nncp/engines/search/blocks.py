@@ -18,9 +18,7 @@ from qiskit_nncp.arrays import signed
 from qiskit_nncp.engines.chip import Chip
 from qiskit_nncp.engines.circuit import Circuit, is_ready
 from qiskit_nncp.engines.search.frames import LOOKAHEAD, Search
-from qiskit_nncp.engines.search.table import (
-    UNKNOWN,
-)
+from qiskit_nncp.engines.search.table import UNKNOWN
 from qiskit_nncp.jit import helper
 
 

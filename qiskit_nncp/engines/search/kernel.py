@@ -8,10 +8,7 @@ from __future__ import annotations
 from qiskit_nncp.arrays import Indices
 from qiskit_nncp.engines.chip import Chip
 from qiskit_nncp.engines.circuit import Circuit
-from qiskit_nncp.engines.search.blocks import (
-    plan_block,
-    tightest,
-)
+from qiskit_nncp.engines.search.blocks import plan_block, tightest
 from qiskit_nncp.engines.search.frames import LOOKAHEAD, QUBIT_WORK, STATE_WORK, Search
 from qiskit_nncp.engines.search.moves import end_block, retreat, rewind, try_swaps
 from qiskit_nncp.engines.search.table import (

@@ -9,12 +9,7 @@ from __future__ import annotations
 from qiskit_nncp.arrays import exchange, signed
 from qiskit_nncp.engines.chip import Chip
 from qiskit_nncp.engines.circuit import Circuit, run_gates, undo_gates
-from qiskit_nncp.engines.search.blocks import (
-    can_end_block,
-    list_open,
-    needs_all,
-    tightest,
-)
+from qiskit_nncp.engines.search.blocks import can_end_block, list_open, needs_all, tightest
 from qiskit_nncp.engines.search.frames import MOVE_WORK, Search
 from qiskit_nncp.jit import helper
 
