@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
+from statistics import median
+
 from benchmarks import suites
 from benchmarks.harness import Pairs, in_new_process, named_edges, random_gates, run_parts, timed
 from qiskit_nncp import solve
+from qiskit_nncp.symmetry.automorphisms import automorphisms
 from qiskit_nncp.symmetry.quotient import clear_cache
 
 
-def prove(gates: Pairs, edges: Pairs, **options: object) -> tuple[int, float]:
-    """Return the optimum and its seconds."""
-    clear_cache()
-    solution, seconds = timed(solve, gates, edges, order="sequence", **options)
-    if not solution.optimal:
-        raise SystemExit(f"Not proven: {solution}")
-    return solution.num_swaps, seconds
+def prove(gates: Pairs, edges: Pairs) -> tuple[int, float]:
+    """Return the optimum, and the median seconds of three runs."""
+    times = []
+    for _ in range(3):
+        clear_cache()
+        automorphisms.cache_clear()
+        solution, seconds = timed(solve, gates, edges, order="sequence")
+        if not solution.optimal:
+            raise SystemExit(f"Not proven: {solution}")
+        times.append(seconds)
+    return solution.num_swaps, median(times)
 
 
 def revlib() -> None:

@@ -23,6 +23,11 @@ def indices(values: object) -> Indices:
     return np.array(values, np.uint32, order="C")
 
 
+def pairs_in(rows: Indices) -> list[tuple[int, int]]:
+    """Return the rows of a two-column array as plain integers."""
+    return list(zip(*rows.T.tolist(), strict=True))
+
+
 @helper
 def exchange(location: Indices, qubit_at: Indices, x: int, y: int) -> None:
     """Swap what is on ``x`` and ``y``. A vacant location holds the qubit numbered last."""

@@ -77,7 +77,7 @@ def _compiling(function: Callable[..., Any]) -> Callable[..., Any]:
         if not _announced.is_set():
             _announced.set()
             print(
-                "qiskit-nncp is compiling its solvers, once. This takes some 15 seconds.",
+                "qiskit-nncp is compiling solvers for their first use, once. This can take 20 s.",
                 file=sys.stderr,
             )
         with in_bulk():

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from qiskit_nncp.coupling import CouplingGraph, Pair
@@ -40,61 +41,86 @@ def schedule(
     A gate runs as early as it can. Any other operation runs as late as it can, so final
     measurements come after every SWAP.
     """
-    return _Scheduler(problem, coupling, order, route).run()
+    scheduler = _Scheduler(problem, coupling, route.location_of_qubit)
+    if order == "sequence":
+        scheduler.follow_in_sequence(route.swaps)
+    else:
+        scheduler.follow_in_any_order(route.swaps)
+    scheduler.emit_others(scheduler.others)
+    return tuple(scheduler.steps), tuple(scheduler.location)
 
 
 class _Scheduler:
-    def __init__(self, problem: Problem, coupling: CouplingGraph, order: str, route: Route) -> None:
-        self.operations = problem.operations
-        self.swaps = route.swaps
-        self.edges = set(coupling.edges)
-        self.location = list(route.location_of_qubit)
-        self.before = predecessors(problem, order)
-        self.after: list[list[int]] = [[] for _ in self.operations]
-        for index, earlier in enumerate(self.before):
-            for other in earlier:
-                self.after[other].append(index)
-        self.waiting = [len(earlier) for earlier in self.before]
-        self.blocked_gate: dict[int, int] = {}
+    def __init__(self, problem: Problem, coupling: CouplingGraph, layout: Sequence[int]) -> None:
+        self.problem, self.operations = problem, problem.operations
+        self.coupled = {*coupling.edges, *((y, x) for x, y in coupling.edges)}
+        self.location = list(layout)
+        self.qubit_at = sorted(range(len(layout)), key=layout.__getitem__)
         self.others = [i for i, operation in enumerate(self.operations) if not operation.pair]
         self.emitted = [False] * len(self.operations)
         self.steps: list[Step] = []
 
-    def run(self) -> tuple[tuple[Step, ...], tuple[int, ...]]:
-        location, blocked = self.location, self.blocked_gate
-        qubit_at = sorted(range(len(location)), key=location.__getitem__)
-        self.release([index for index, count in enumerate(self.waiting) if not count][::-1])
-        for x, y in self.swaps:
-            a, b = qubit_at[y], qubit_at[x] = qubit_at[x], qubit_at[y]
-            location[a], location[b] = y, x
-            self.steps.append(Step("swap", None, (x, y)))
-            for qubit in (a, b):
-                if qubit in blocked:
-                    self.release([blocked[qubit]])
-        self.emit_others(self.others)
-        return tuple(self.steps), tuple(location)
+    @cached_property
+    def before(self) -> list[list[int]]:
+        return _predecessors(self.problem)
 
-    def release(self, ready: list[int]) -> None:
-        """Run the ready operations and all that they free, up to gates on distant qubits."""
-        while ready:
-            index = ready.pop()
-            if pair := self.operations[index].pair:
-                a, b = pair
-                x, y = self.location[a], self.location[b]
-                if ((x, y) if x < y else (y, x)) not in self.edges:
-                    self.blocked_gate[a] = self.blocked_gate[b] = index
-                    continue
-                self.blocked_gate.pop(a, None)
-                self.blocked_gate.pop(b, None)
-                if self.others:
-                    self.emit_others(self.before[index])
-                self.emitted[index] = True
-                qubits = self.operations[index].qubits
-                self.steps.append(Step("gate", index, tuple([self.location[q] for q in qubits])))
-            for later in reversed(self.after[index]):
-                self.waiting[later] -= 1
-                if not self.waiting[later]:
-                    ready.append(later)
+    def follow_in_sequence(self, swaps: Iterable[Pair]) -> None:
+        pending = iter(swaps)
+        for index, (_, _, pair) in enumerate(self.operations):
+            while pair and not self.try_gate(index, *pair) and (swap := next(pending, None)):
+                self.swap(*swap)
+        for swap in pending:
+            self.swap(*swap)
+
+    def follow_in_any_order(self, swaps: Iterable[Pair]) -> None:
+        after: list[list[int]] = [[] for _ in self.operations]
+        for index, earlier in enumerate(self.before):
+            for other in earlier:
+                after[other].append(index)
+        waiting = [len(earlier) for earlier in self.before]
+        blocked_gate: dict[int, int] = {}
+
+        def release(ready: list[int]) -> None:
+            """Run the ready operations and all that they free, up to gates on distant qubits."""
+            while ready:
+                index = ready.pop()
+                if pair := self.operations[index].pair:
+                    a, b = pair
+                    if not self.try_gate(index, a, b):
+                        blocked_gate[a] = blocked_gate[b] = index
+                        continue
+                    blocked_gate.pop(a, None)
+                    blocked_gate.pop(b, None)
+                for later in reversed(after[index]):
+                    waiting[later] -= 1
+                    if not waiting[later]:
+                        ready.append(later)
+
+        release([index for index, count in enumerate(waiting) if not count][::-1])
+        for x, y in swaps:
+            for qubit in self.swap(x, y):
+                if qubit in blocked_gate:
+                    release([blocked_gate[qubit]])
+
+    def swap(self, x: int, y: int) -> Pair:
+        """Emit a SWAP, and return the qubits that it moves."""
+        qubit_at = self.qubit_at
+        a, b = qubit_at[y], qubit_at[x] = qubit_at[x], qubit_at[y]
+        self.location[a], self.location[b] = y, x
+        self.steps.append(Step("swap", None, (x, y)))
+        return a, b
+
+    def try_gate(self, index: int, a: int, b: int) -> bool:
+        """Emit the gate if its qubits are neighbours, and return whether they are."""
+        location = self.location
+        if (location[a], location[b]) not in self.coupled:
+            return False
+        if self.others:
+            self.emit_others(self.before[index])
+        self.emitted[index] = True
+        qubits = self.operations[index].qubits
+        self.steps.append(Step("gate", index, tuple([location[q] for q in qubits])))
+        return True
 
     def emit_others(self, wanted: Sequence[int]) -> None:
         """Emit the operations in ``wanted`` that were held back, and those that they follow."""
@@ -113,13 +139,12 @@ class _Scheduler:
             self.steps.append(Step("other", index, locations))
 
 
-def predecessors(problem: Problem, order: str) -> list[list[int]]:
-    """List, for each operation, the operations that it directly follows."""
+def _predecessors(problem: Problem) -> list[list[int]]:
+    """List, for each operation, the operations that it directly follows on a wire."""
     last_on_qubit = [-1] * problem.num_qubits
     last_on_classical: dict[int, int] = {}
-    last_gate = -1
     found = []
-    for index, (qubits, classical, pair) in enumerate(problem.operations):
+    for index, (qubits, classical, _) in enumerate(problem.operations):
         earlier = set()
         for qubit in qubits:
             earlier.add(last_on_qubit[qubit])
@@ -127,9 +152,6 @@ def predecessors(problem: Problem, order: str) -> list[list[int]]:
         for wire in classical:
             earlier.add(last_on_classical.get(wire, -1))
             last_on_classical[wire] = index
-        if pair and order == "sequence":
-            earlier.add(last_gate)
-            last_gate = index
         earlier.discard(-1)
         earlier.discard(index)
         found.append(list(earlier))

@@ -58,4 +58,4 @@ class Instance:
     @cached_property
     def gate_graph(self) -> CouplingGraph:
         """The paper's gate graph: the qubits, joined where they share a gate."""
-        return CouplingGraph.of_pairs(self.width, self.circuit.pairs.tolist())
+        return CouplingGraph.of_pairs(self.width, zip(*self.circuit.pairs.T.tolist(), strict=True))

@@ -10,7 +10,7 @@ from threading import Lock
 
 import numpy as np
 
-from qiskit_nncp.arrays import Indices, indices
+from qiskit_nncp.arrays import Indices, indices, pairs_in
 from qiskit_nncp.budget import CALL_WORK, SLICE, Task
 from qiskit_nncp.coupling import CouplingGraph
 from qiskit_nncp.route import Route
@@ -182,4 +182,4 @@ def lift(quotient: Quotient, size: int, path: Indices, layout: Sequence[int] | N
     start = quotient.location[path[0]].tolist() if layout is None else layout
     chosen = np.zeros(len(path) - 1, np.uint32)
     step_towards(quotient, cursor_on(quotient, size, start), path[1:], chosen)
-    return Route(start, list(map(tuple, quotient.moves[chosen].tolist())))
+    return Route(start, pairs_in(quotient.moves[chosen]))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_nncp.arrays import Indices, indices
+from qiskit_nncp.arrays import Indices, indices, pairs_in
 from qiskit_nncp.budget import CALL_WORK, SLICE, Task
 from qiskit_nncp.coupling import FAR
 from qiskit_nncp.engines.beam import kernel as kernels
@@ -50,7 +50,7 @@ class Walk(NamedTuple):
 
     def to_route(self) -> Route:
         """The same as plain integers."""
-        return Route(self.start.tolist(), list(zip(*self.swaps.T.tolist(), strict=True)))
+        return Route(self.start.tolist(), pairs_in(self.swaps))
 
 
 class Walker:
