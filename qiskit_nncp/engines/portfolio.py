@@ -97,7 +97,7 @@ class Portfolio:
         instance, standing, order = self.instance, self.standing, self.options.order
         if instance.is_pinned:  # Had it needed no SWAP, no engine would have been called.
             standing.prove(1, "bound")
-        standing.prove(counting_bound(instance.gate_graph, instance.coupling), "bound")
+        standing.prove(counting_bound(instance), "bound")
         self._try_embedding(1)
         if standing.is_proven or self.options.method != "auto":
             return

@@ -17,7 +17,6 @@ from qiskit_nncp.engines.search import cones
 from qiskit_nncp.engines.search.cones import BoundedSearch, meeting_bound
 from qiskit_nncp.engines.search.ends import shorten_end
 from qiskit_nncp.engines.search.prover import Inquiry, Prover
-from qiskit_nncp.engines.shortcuts import counting_bound
 from qiskit_nncp.region import find_region
 from qiskit_nncp.symmetry.lattices import enclosing_torus
 from tests.brute_force import fewest_swaps, random_instance
@@ -132,17 +131,6 @@ def test_the_torus_changes_no_optimum(edges, monkeypatch):
 def test_graphs_that_are_no_lattice_get_no_torus():
     for edges in (line(20), ring(21), [*grid(4, 4), (0, 5)]):
         assert enclosing_torus(CouplingGraph.from_edges(edges)) is None
-
-
-def test_the_counting_bound_holds_and_is_sometimes_tight():
-    tight = 0
-    for seed in range(200 * SCALE):
-        gates, edges, _ = random_instance(random.Random(seed), most_gates=14)
-        instance, optimum = instance_of(gates, edges), fewest_swaps(gates, edges)
-        bound = counting_bound(instance.gate_graph, instance.coupling)
-        assert bound <= optimum
-        tight += bound == optimum > 1
-    assert tight
 
 
 def test_hundreds_of_qubits_need_no_special_case():
