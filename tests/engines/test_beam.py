@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from qiskit_nncp import solve
-from qiskit_nncp.budget import finish
+from qiskit_nncp.budget import Lane, finish
 from qiskit_nncp.coupling import CouplingGraph
 from qiskit_nncp.engines.beam import kernel
 from qiskit_nncp.engines.beam.pool import COUNT, DIGEST, RANK, new_pool, offer, thin
@@ -124,3 +124,9 @@ def test_a_circuit_built_to_fit_gets_no_swap(method):
         name = rng.sample(range(54), 54)
         gates = [(name[x], name[y]) for x, y in grid(6, 9) if rng.random() < 0.8] * 2
         assert solve(gates, grid(6, 9), method=method).num_swaps == 0
+
+
+def test_a_wide_pass_pays_for_its_arrays_even_if_the_circuit_is_tiny():
+    instance = instance_of(random_gates(4, 12), line(4))
+    lane = Lane(Walker(instance, instance.circuit, 0).run(Style(), 10**5, instance.layout))
+    assert lane.step() > 10**7

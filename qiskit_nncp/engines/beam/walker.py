@@ -58,6 +58,7 @@ class Walker:
 
     def __init__(self, instance: Instance, circuit: Circuit, seed: int) -> None:
         self.circuit, self.chip, self.width = circuit, instance.chip, instance.width
+        self.state_bytes = 32 * self.width + 400
         distance = instance.coupling.distance
         self.diameter = int(distance.max(initial=1, where=distance < FAR))
         size = instance.coupling.size
@@ -86,7 +87,7 @@ class Walker:
 
     def widest(self, swaps: int, max_memory: int) -> int:
         """The widest pass that fits in memory, if a route has about so many SWAPs."""
-        return max_memory // (32 * max(swaps, len(self.circuit.pairs)) + 32 * self.width + 400)
+        return max_memory // (32 * max(swaps, len(self.circuit.pairs)) + self.state_bytes)
 
     def _new_beam(self, rows: int) -> Beam:
         return Beam(
@@ -151,7 +152,9 @@ class Walker:
         status["count"] = status["traces"] = status["guided"] = 1
         status["reach"], status["patience"] = style.reach, 2 * self.diameter + self.width
         status["tie"], status["gain"] = round(SWAP_UNIT * style.tie), round(SWAP_UNIT * style.urge)
-        yield 10 * CALL_WORK + (len(kept) + len(beam.guide)) * (60 + self.width)
+        # Clearing the arrays is most of the work where a small circuit has too few states for them.
+        clearing = width * self.state_bytes
+        yield 10 * CALL_WORK + clearing + (len(kept) + len(beam.guide)) * (60 + self.width)
 
         outcome = kernels.PAUSED
         while outcome != kernels.FINISHED:
