@@ -112,6 +112,6 @@ def test_tables_are_freed_when_a_run_ends():
     gc.disable()
     try:
         solve(*HARD, effort=0.02)
-        assert not any(isinstance(thing, Prover) for thing in gc.get_objects())
+        assert not any(type(thing) is Prover for thing in gc.get_objects())
     finally:
         gc.enable()

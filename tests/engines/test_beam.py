@@ -8,9 +8,11 @@ from qiskit_nncp import solve
 from qiskit_nncp.budget import Lane, finish
 from qiskit_nncp.coupling import CouplingGraph
 from qiskit_nncp.engines.beam import kernel
+from qiskit_nncp.engines.beam.drafting import drafted_layout
 from qiskit_nncp.engines.beam.pool import COUNT, DIGEST, RANK, new_pool, offer, thin
 from qiskit_nncp.engines.beam.style import Style
 from qiskit_nncp.engines.beam.walker import Walker
+from qiskit_nncp.engines.circuit import prefix_of
 from qiskit_nncp.jit import _njit
 from qiskit_nncp.options import Options
 from qiskit_nncp.solver import solve_problem
@@ -130,3 +132,18 @@ def test_a_wide_pass_pays_for_its_arrays_even_if_the_circuit_is_tiny():
     instance = instance_of(random_gates(4, 12), line(4))
     lane = Lane(Walker(instance, instance.circuit, 0).run(Style(), 10**5, instance.layout))
     assert lane.step() > 10**7
+
+
+def test_a_hub_picks_up_its_partners_on_the_way():
+    """Bernstein-Vazirani. A SWAP brings up to three new partners, and a line of them only one."""
+    gates = [(qubit, 49) for qubit in range(49)]
+    assert solve(gates, grid(9, 9), method="beam", effort=0.1).num_swaps <= 22
+
+
+def test_a_draft_gives_every_qubit_a_location_of_its_own():
+    for seed in range(60):
+        rng = random.Random(seed)
+        instance = instance_of(*random_instance(rng, most_gates=14)[:2])
+        opening = prefix_of(instance.circuit, rng.randint(1, len(instance.circuit.pairs)))
+        layout = finish(drafted_layout(instance.coupling, opening, rng)).tolist()
+        assert len(set(layout) & set(range(instance.coupling.size))) == instance.width

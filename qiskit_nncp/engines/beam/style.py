@@ -13,7 +13,7 @@ from qiskit_nncp.engines.instance import Instance
 
 
 class Style(NamedTuple):
-    """How a pass scores states. Amounts are in SWAPs.
+    """Where a pass starts, and how it scores states. Amounts are in SWAPs.
 
     Attributes:
         decay: What each gate ahead of it, on the wire with more of them, multiplies a weight by.
@@ -25,6 +25,7 @@ class Style(NamedTuple):
         pull: What it costs a busy qubit to stray one step from the others.
         tie: What it costs for a SWAP not to merge with a gate.
         reach: Which SWAPs are tried.
+        is_drafted: Whether the first layout came from a draft of the route.
     """
 
     decay: float = 0.62
@@ -36,6 +37,7 @@ class Style(NamedTuple):
     pull: float = 0.7
     tie: float = 0.15
     reach: int = SHORTENING
+    is_drafted: bool = False
 
     @property
     def lookahead(self) -> int:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from qiskit_nncp.arrays import Indices
 from qiskit_nncp.budget import MILLISECOND, Lane, Task
+from qiskit_nncp.engines.beam.drafting import drafted_layout
 from qiskit_nncp.engines.beam.starts import annealed_layout, embedded_layout
 from qiskit_nncp.engines.beam.style import Style, first_style, mutated
 from qiskit_nncp.engines.beam.walker import Walk, Walker
@@ -31,6 +32,7 @@ OPENING_SHARE = 0.2
 LEAST_WIDTH = 6
 PASSES_PER_ENTRANT = 3
 PREFIX_GATES_PER_QUBIT = 12
+DRAFT_EVERY, DRAFT_INHERITED = 12, 0.6
 
 Stages = tuple[tuple[int, float], ...]
 
@@ -83,6 +85,7 @@ class BeamSearch:
         self.hints: list[Indices] = []
         self.horizon = math.inf
         self.rng, self.style = random.Random(seed), first_style(instance)
+        self.layouts_made = itertools.count()
         self.lane = Lane(self._run())
 
     def _run(self) -> Task[None]:
@@ -161,9 +164,20 @@ class BeamSearch:
         else:
             backwards, work = rng.random() < 0.5, 4 * course.unit_work * (width + 2)
             circuit = course.walkers[backwards].circuit
-            layout = yield from annealed_layout(self.instance, circuit, rng, work)
+            style = style._replace(is_drafted=self._is_draft_due(style))
+            if style.is_drafted:
+                layout = yield from drafted_layout(self.instance.coupling, circuit, rng)
+            else:
+                layout = yield from annealed_layout(self.instance, circuit, rng, work)
         entrant = yield from self._pass(course, backwards, style, width, layout)
         return (yield from self._again(course, entrant, width)) if and_back else entrant
+
+    def _is_draft_due(self, model: Style) -> bool:
+        """Drafts suit few circuits, so there are few unless the good entrants come from them."""
+        if len(self.instance.coupling.components) > 1:
+            return False
+        is_turn = next(self.layouts_made) % DRAFT_EVERY == 1
+        return is_turn or (model.is_drafted and self.rng.random() < DRAFT_INHERITED)
 
     def _again(self, course: Course, entrant: Entrant, width: int) -> Task[Entrant]:
         """Run an entrant's next pass. From a pinned layout, that redoes its route's end."""
