@@ -17,7 +17,9 @@ from benchmarks.harness import (
     random_gates,
     run_parts,
     sabre,
+    timed,
 )
+from qiskit_nncp import solve
 from qiskit_nncp.circuits import random_class_i, random_class_ii, read_circuit, two_qubit_gates
 
 EFFORTS = (0.1, 1, 10)
@@ -132,15 +134,24 @@ def _two_octagons() -> Pairs:
 def scale() -> None:
     """100 qubits on heavy-hex. Target at 10,000 gates: 3 times SABRE's time plus 2 s, 1 GiB."""
     edges = suites.edges("heavyhex156")
-    for count in (1000, 10_000, 100_000):
+    for count in (1000, 10_000):
         gates = random_gates(100, count, 2026)
-        peer, peer_seconds = sabre(gates, edges, seeds=1 if count > 10_000 else 5)
+        peer, peer_seconds = sabre(gates, edges)
         (solution, seconds), peak = in_new_process(ours, gates, edges)
         print(
             f"{count:>7} gates: SABRE {peer:>7} SWAPs {peer_seconds:6.1f} s;"
             f" nncp {solution.num_swaps:>7} SWAPs {seconds:6.1f} s {peak:>5} MiB",
             flush=True,
         )
+    # The pass spends most of that time in running SABRE, which `solve` does not do.
+    for count in (10_000, 100_000):
+        (swaps, seconds), peak = in_new_process(_solve, random_gates(100, count, 2026), edges)
+        print(f"{count:>7} gates: solve {swaps:>7} SWAPs {seconds:6.1f} s {peak:>5} MiB")
+
+
+def _solve(gates: Pairs, edges: Pairs) -> tuple[int, float]:
+    solution, seconds = timed(solve, gates, edges)
+    return solution.num_swaps, seconds
 
 
 if __name__ == "__main__":

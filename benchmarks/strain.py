@@ -20,7 +20,7 @@ import sys, time
 from qiskit import transpile
 from qiskit.circuit.library import quantum_volume
 from qiskit.transpiler import CouplingMap
-circuit, device = quantum_volume(7, seed=1), CouplingMap.from_heavy_hex(3)
+circuit, device = quantum_volume(int(sys.argv[2]), seed=1), CouplingMap.from_heavy_hex(3)
 start = time.perf_counter()
 transpile(circuit, coupling_map=device, routing_method=sys.argv[1], seed_transpiler=0)
 print(time.perf_counter() - start)
@@ -43,10 +43,11 @@ def startup() -> None:
             command = [sys.executable, "-W", "ignore", "-c", script, *arguments]
             return float(subprocess.check_output(command, env=environment))
 
-        print(f"first transpile      {seconds(TRANSPILE, 'nncp'):7.2f} s")
-        for router in ("nncp", "sabre"):
-            later = median(seconds(TRANSPILE, router) for _ in range(5))
-            print(f"later, with {router:<9}{later:7.2f} s")
+        print(f"first transpile, 7 qubits{seconds(TRANSPILE, 'nncp', '7'):7.2f} s")
+        for width in ("6", "7"):
+            runs = [[seconds(TRANSPILE, r, width) for r in ("nncp", "sabre")] for _ in range(5)]
+            later, peer = map(median, zip(*runs, strict=True))
+            print(f"later, {width} qubits: nncp {later:.2f} s, SABRE {peer:.2f} s")
         print(f"importing the plugin {median(seconds(PLUGIN) for _ in range(5)) * 1000:7.1f} ms")
 
 

@@ -122,6 +122,10 @@ def report_unproven(solution: Solution, options: Options) -> None:
     remedy = "To search longer, raise effort or set time_limit."
     if solution.stop_reason == "control_flow":
         remedy = "With control flow, a longer search may not close the gap."
+    elif options.method == "beam":
+        remedy = 'The beam does not look for a proof; method="auto" does.'
+    elif solution.stop_reason == "stalled":
+        remedy = 'Neither bound was moving. To go on, use method="search" with a larger budget.'
     message = (
         f"The route has {solution.num_swaps} SWAPs and is not proven optimal: the lower bound is "
         f"{solution.lower_bound}. {remedy}"

@@ -78,5 +78,5 @@ def _advice(solution: Solution) -> str:
     if solution.stop_reason == "control_flow":
         return "Control flow that needs SWAPs of its own is routed without a proof."
     if solution.stop_reason == "stalled":
-        return "The method can get no further; try --method auto or a larger --max-memory."
+        return "Neither bound was moving. To go on, use --method search with a larger budget."
     return "To search longer, raise --effort or --time-limit."

@@ -168,7 +168,7 @@ class Portfolio:
 
     def _ask_rival(self) -> None:
         rival, self.rival = self.rival, None
-        if rival is None or self.standing.is_proven:
+        if rival is None or self.standing.is_proven or self.budget.seconds_left <= 0:
             return
         if route := rival(self.budget.seconds_left):
             self.beams[0].hints.append(indices(route.location_of_qubit))

@@ -51,11 +51,9 @@ class Device:
 def to_coupling_map(graph: CouplingGraph) -> CouplingMap:
     """Return ``graph`` with both directions of each edge, and with its isolated qubits."""
     coupling_map = CouplingMap()
-    for location in range(graph.size):
-        coupling_map.add_physical_qubit(location)
-    for x, y in graph.edges:
-        coupling_map.add_edge(x, y)
-        coupling_map.add_edge(y, x)
+    # CouplingMap.add_edge takes time in proportion to the device.
+    coupling_map.graph.add_nodes_from(range(graph.size))
+    coupling_map.graph.add_edges_from_no_data([e for x, y in graph.edges for e in ((x, y), (y, x))])
     return coupling_map
 
 
