@@ -1,6 +1,6 @@
 """Proofs over every gate order, through `NNCPSwap`.
 
-Set QSYNTH_PYTHON to a Python that has Q-Synth, and it is timed on the same rows.
+Set PEER_PYTHON to a Python that has Q-Synth and pytket, and they are run on the same rows.
 """
 
 from __future__ import annotations
@@ -17,16 +17,20 @@ from benchmarks.harness import Pairs, ours, peak_mebibytes, run_parts
 PEER_SECONDS = 30
 
 
+def _ask_peer(script: str, gates: Pairs, edges: Pairs) -> tuple:
+    command = [os.environ["PEER_PYTHON"], "-I", str(Path(__file__).with_name(script))]
+    output = subprocess.check_output(
+        command, input=json.dumps([gates, edges]), text=True, timeout=PEER_SECONDS + 2
+    )
+    return tuple(json.loads(output.splitlines()[-1]))
+
+
 def qsynth(gates: Pairs, edges: Pairs) -> tuple[int | None, float]:
     """Q-Synth's optimum and seconds, or ``None`` if it needs more than the limit."""
-    command = [os.environ["QSYNTH_PYTHON"], "-I", str(Path(__file__).with_name("qsynth_peer.py"))]
     try:
-        output = subprocess.check_output(
-            command, input=json.dumps([gates, edges]), text=True, timeout=PEER_SECONDS + 2
-        )
+        return _ask_peer("qsynth_peer.py", gates, edges)
     except subprocess.TimeoutExpired:
         return None, PEER_SECONDS
-    return tuple(json.loads(output.splitlines()[-1]))
 
 
 def _prove(row: dict[str, str]) -> float:
@@ -42,7 +46,7 @@ def exact() -> None:
     for row in suites.rows("exact"):
         times.append(seconds := _prove(row))
         line = f"{row['circuit']:<20}{row['device']:<13}{row['dag']:>3} SWAPs{seconds:8.3f} s"
-        if "QSYNTH_PYTHON" in os.environ:
+        if "PEER_PYTHON" in os.environ:
             swaps, peer = qsynth(suites.gates(row["circuit"]), suites.edges(row["device"]))
             line += f"   Q-Synth {'unfinished' if swaps is None else swaps:>10}{peer:7.2f} s"
             unfinished += swaps is None
@@ -78,5 +82,19 @@ def frontier() -> None:
     print(f"{proven} proven. The process peaked at {peak_mebibytes()} MiB.")
 
 
+def bridges() -> None:
+    """pytket's SWAPs and bridges beside the optimum. Either adds three CNOTs."""
+    if "PEER_PYTHON" not in os.environ:
+        print("Skipped: set PEER_PYTHON to a Python that has pytket.")
+        return
+    rows, wins = suites.rows("exact"), 0
+    for row in rows:
+        gates, edges = suites.gates(row["circuit"]), suites.edges(row["device"])
+        swaps, bridged = _ask_peer("tket_peer.py", gates, edges)
+        wins += swaps + bridged < int(row["dag"])
+        print(f"{row['circuit']:<20}{row['device']:<13}{row['dag']:>3}  pytket {swaps} + {bridged}")
+    print(f"pytket adds fewer on {wins} of {len(rows)} rows.")
+
+
 if __name__ == "__main__":
-    run_parts(__doc__, exact, paper, frontier)
+    run_parts(__doc__, exact, paper, frontier, bridges)

@@ -74,6 +74,7 @@ def time_limit() -> None:
 
 def interrupt() -> None:
     """Seconds from Ctrl-C to the best route so far. Target: 1 s."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job would ignore it.
     for name, (gates, edges) in _hard_cases().items():
         threading.Timer(3, signal.raise_signal, [signal.SIGINT]).start()
         start = time.perf_counter()
