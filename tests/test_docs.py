@@ -1,0 +1,56 @@
+"""The code in the README and the manual runs, and their links lead somewhere."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from qiskit_nncp.cli import main
+
+ROOT = Path(__file__).resolve().parents[1]
+README = (ROOT / "README.md").read_text(encoding="utf-8")
+
+
+def run_blocks(text):
+    namespace = {}
+    for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+        exec(block, namespace)
+    return namespace
+
+
+@pytest.fixture(autouse=True)
+def in_the_checkout(monkeypatch):
+    monkeypatch.chdir(ROOT)
+
+
+def test_the_readmes_example_prints_what_it_says(capsys):
+    run_blocks(README)
+    promised = re.search(r"# ('swaps'.*), \.\.\.", README)[1]
+    assert promised in capsys.readouterr().out
+
+
+def test_the_readmes_first_command_beats_sabre(capsys):
+    assert main(shlex.split(re.search(r"bin/nncp (.*)", README)[1])) == 0
+    sabre, ours, bound, proven = capsys.readouterr().out.splitlines()[1].split()[-4:]
+    assert int(sabre) > int(ours) == int(bound)
+    assert proven == "yes"
+
+
+@pytest.mark.parametrize("page", ["usage", "paper", "command-line"])
+def test_the_manuals_code_runs(page):
+    namespace = run_blocks((ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8"))
+    assert namespace["solution"].optimal
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
+)
+def test_links_lead_to_files_and_headings(page):
+    for link in re.findall(r"\]\(([^)]+)\)", page.read_text(encoding="utf-8")):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        assert target.exists(), link
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings], link
