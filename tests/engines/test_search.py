@@ -8,7 +8,7 @@ import pytest
 import rustworkx as rx
 
 from qiskit_nncp import solve
-from qiskit_nncp.budget import finish
+from qiskit_nncp.budget import Lane, finish
 from qiskit_nncp.coupling import CouplingGraph
 from qiskit_nncp.engines.beam.style import Style
 from qiskit_nncp.engines.beam.walker import Walker
@@ -147,6 +147,10 @@ def test_a_poor_route_is_shortened_from_its_ends_to_the_optimum():
         forwards, backwards = searches(instance)
         pinned = finish(shorten_end(forwards, poor, 10**10, 2**22))
         assert len(pinned.swaps) == fewest_swaps(gates, edges, "dag", instance.layout)
-        freed = finish(shorten_end(backwards, pinned, 10**10, 2**22))
+        lane = Lane(shorten_end(backwards, pinned, 10**9, 2**22))
+        while not lane.is_done:
+            lane.step()
+        assert lane.work < 10**8  # It stops when nothing is left to try.
+        freed = lane.result
         assert len(freed.swaps) <= len(pinned.swaps)
         assert Walker(instance, instance.circuit, 0).replay(freed.start, freed.swaps)

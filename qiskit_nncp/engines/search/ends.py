@@ -37,4 +37,5 @@ def shorten_end(search: BoundedSearch, walk: Walk, work: float, max_memory: int)
         shorter = walker.replay(best.start, np.concatenate([best.swaps[:kept], end]))
         assert shorter is not None
         best, walk = shorter, shorter.reversed() if search.backwards else shorter
+        kept = min(kept, len(best.swaps) - 1)  # An end without SWAPs cannot be shortened.
     return walk
