@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from qiskit_nncp.solution import Progress, Solution, Step
     from qiskit_nncp.solver import solve
     from qiskit_nncp.transpiler.preset import generate_nncp_pass_manager
-    from qiskit_nncp.transpiler.swap import NNCPSwap
+    from qiskit_nncp.transpiler.swap_pass import NNCPSwap
 
 __all__ = [
     "InputError",
@@ -42,7 +42,7 @@ _MODULE_OF = {
     "Interrupted": "errors",
     "LimitError": "errors",
     "NNCPError": "errors",
-    "NNCPSwap": "transpiler.swap",
+    "NNCPSwap": "transpiler.swap_pass",
     "NotProvenError": "errors",
     "Progress": "solution",
     "Solution": "solution",

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qiskit_nncp.coupling import CouplingGraph, Pair
 from qiskit_nncp.errors import LimitError
-from qiskit_nncp.formulations.instance import as_instance
+from qiskit_nncp.formulations.paper_instance import as_instance
+from qiskit_nncp.model.coupling import CouplingGraph, Pair
 from qiskit_nncp.options import as_index
 from qiskit_nncp.symmetry.automorphisms import automorphisms
 from qiskit_nncp.symmetry.counting import burnside_counts, closed_form_counts, readable

@@ -1,21 +1,27 @@
-"""The options that every entry point shares, and their checks."""
+"""The options that every entry point shares. Each is described here, once.
+
+The docstrings of the entry points and the flags of the command line are made from `Options`.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+import textwrap
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast, get_args
 
 from qiskit_nncp.errors import InputError
 
 if TYPE_CHECKING:
     from qiskit_nncp.solution import Progress
 
-Order = Literal["dag", "sequence"]
+Objective = Literal["swaps", "gates", "depth", "error"]
+Order = Literal["dag", "sequence", "commuting"]
 Method = Literal["auto", "wavefront", "search", "beam", "flow", "rspp", "spp", "dp"]
 ProgressCallback = Callable[["Progress"], object]
+T = TypeVar("T")
 
 PAPER_METHODS = ("flow", "rspp", "spp", "dp")
 DEFAULT_MAX_MEMORY = 2 * 2**30
@@ -26,7 +32,12 @@ class DefaultEffort(float):
     """An effort that the user did not choose, and which a time limit therefore replaces."""
 
 
+class DefaultOrder(str):
+    """An order that the user did not choose, and which an objective therefore replaces."""
+
+
 DEFAULT_EFFORT = DefaultEffort(1.0)
+DEFAULT_ORDER = cast(Order, DefaultOrder("dag"))
 
 
 def as_index(value: Any, what: str) -> int:
@@ -38,43 +49,121 @@ def as_index(value: Any, what: str) -> int:
     return int(value)
 
 
+def _option(default: Any, meaning: str, choices: Any = None) -> Any:
+    return field(default=default, metadata={"meaning": meaning, "choices": get_args(choices)})
+
+
 @dataclass(frozen=True)
 class Options:
-    """Checked options. :func:`qiskit_nncp.solve` says what each one means."""
+    """Checked options, with the defaults that depend on the objective filled in."""
 
-    order: Order = "dag"
-    method: Method = "auto"
-    effort: float = DEFAULT_EFFORT
-    time_limit: float | None = None
-    max_memory: int = DEFAULT_MAX_MEMORY
-    seed: int = 0
-    require_optimal: bool = False
-    qubits: Iterable[int] | None = None
-    progress: ProgressCallback | None = None
+    objective: Objective = _option(
+        "swaps",
+        'What is minimised: "swaps" (SWAPs plus bridges), or the "gates", "depth" or "error" of '
+        "the routed circuit in native two-qubit gates.",
+        Objective,
+    )
+    order: Order = _option(
+        DEFAULT_ORDER,
+        '"sequence" runs the gates as written, "dag" in any order that their wires allow, and '
+        '"commuting" also lets gates that commute pass each other. By default "dag" for the '
+        'objective "swaps", and otherwise "commuting".',
+        Order,
+    )
+    bridges: bool | None = _option(
+        None,
+        "Whether a CX may run across one qubit, for three more. By default not for the objective "
+        '"swaps", and otherwise it may.',
+    )
+    method: Method = _option(
+        "auto",
+        '"auto"; one engine ("wavefront", "search", "beam"); or a model from the paper ("flow", '
+        '"rspp", "spp", "dp"), which needs the order "sequence".',
+        Method,
+    )
+    effort: float = _option(
+        DEFAULT_EFFORT,
+        "The budget, counted in work so that results repeat on any machine. The default of 1 is "
+        "about 2 s on two cores, and infinity runs to a proof.",
+    )
+    time_limit: float | None = _option(
+        None, "Seconds of wall clock, compilation excluded. It replaces the default effort."
+    )
+    max_memory: int = _option(
+        DEFAULT_MAX_MEMORY, "The most bytes for the solvers' tables; by default 2 GiB."
+    )
+    seed: int = _option(0, "The seed of the heuristics, SABRE among them.")
+    threads: int | None = _option(
+        None,
+        "The most threads to use; by default the cores available, and one in a worker process. "
+        "The route does not depend on it.",
+    )
+    require_optimal: bool = _option(False, "Fail instead of giving a route that is not proven.")
+    qubits: Iterable[int] | None = _option(None, "The only physical qubits that may be used.")
+    progress: ProgressCallback | None = _option(
+        None, "Called with a Progress each time that a bound moves."
+    )
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> dict[str, Any]:
+        """Pick the options out of an entry point's ``locals()``."""
+        return {f.name: arguments[f.name] for f in fields(cls) if f.name in arguments}
 
     def __post_init__(self) -> None:
-        _check_choice("order", self.order, get_args(Order))
-        _check_choice("method", self.method, get_args(Method))
+        is_for_hardware = self.objective != "swaps"
+        if self.order is None or isinstance(self.order, DefaultOrder):
+            self._set("order", "commuting" if is_for_hardware else "dag")
+        if self.bridges is None:
+            self._set("bridges", is_for_hardware)
+        for option in fields(self):
+            if choices := option.metadata["choices"]:
+                _check_choice(option.name, getattr(self, option.name), choices)
+        _check_choice("bridges", self.bridges, (False, True))
         _check_choice("require_optimal", self.require_optimal, (False, True))
+        self._check_method()
+        _check_amount("effort", self.effort)
+        _check_amount("max_memory", self.max_memory)
+        if self.time_limit is not None:
+            _check_amount("time_limit", self.time_limit)
+            self._set("time_limit", min(self.time_limit, _HUGE))
+        if self.progress is not None and not callable(self.progress):
+            raise InputError(f"progress must be a function or None, not {self.progress!r}.")
+        self._set("max_memory", int(min(self.max_memory, _HUGE)))
+        self._set("seed", as_index(self.seed, "seed"))
+        if self.threads is not None:
+            is_count = isinstance(self.threads, Integral) and not isinstance(self.threads, bool)
+            if not (is_count and self.threads > 0):
+                raise InputError(f"threads must be a whole number from 1, not {self.threads!r}.")
+            self._set("threads", int(self.threads))
+        if self.qubits is not None:
+            if not isinstance(self.qubits, Iterable):
+                raise InputError(f"qubits must list physical qubits, not be {self.qubits!r}.")
+            chosen = {as_index(qubit, "Each entry of qubits") for qubit in self.qubits}
+            self._set("qubits", tuple(sorted(chosen)))
+
+    def _set(self, name: str, value: object) -> None:
+        object.__setattr__(self, name, value)
+
+    def _check_method(self) -> None:
+        if self.method in ("wavefront", *PAPER_METHODS) and (beyond := self.beyond_plain_swaps):
+            raise InputError(
+                f'method="{self.method}" knows only plain SWAPs, and cannot model {beyond}. '
+                'Use method="auto", method="search" or method="beam".'
+            )
         if self.method in PAPER_METHODS and self.order != "sequence":
             raise InputError(
                 f'method="{self.method}" is a model from the paper and needs order="sequence". '
                 'For order="dag", use method="auto".'
             )
-        _check_amount("effort", self.effort)
-        _check_amount("max_memory", self.max_memory)
-        if self.time_limit is not None:
-            _check_amount("time_limit", self.time_limit)
-            object.__setattr__(self, "time_limit", min(self.time_limit, _HUGE))
-        if self.progress is not None and not callable(self.progress):
-            raise InputError(f"progress must be a function or None, not {self.progress!r}.")
-        object.__setattr__(self, "max_memory", int(min(self.max_memory, _HUGE)))
-        object.__setattr__(self, "seed", as_index(self.seed, "seed"))
-        if self.qubits is not None:
-            if not isinstance(self.qubits, Iterable):
-                raise InputError(f"qubits must list physical qubits, not be {self.qubits!r}.")
-            chosen = {as_index(qubit, "Each entry of qubits") for qubit in self.qubits}
-            object.__setattr__(self, "qubits", tuple(sorted(chosen)))
+
+    @property
+    def beyond_plain_swaps(self) -> str | None:
+        """An option that asks for more than the fewest SWAPs in a fixed order, if there is one."""
+        if self.objective != "swaps":
+            return f'objective="{self.objective}"'
+        if self.order == "commuting":
+            return 'order="commuting"'
+        return "bridges=True" if self.bridges else None
 
     @property
     def effort_limit(self) -> float:
@@ -82,6 +171,17 @@ class Options:
         if self.time_limit is not None and isinstance(self.effort, DefaultEffort):
             return math.inf
         return float(self.effort) if self.effort < _HUGE else math.inf
+
+
+def documents_options(entry_point: T) -> T:
+    """Replace the line ``<options>`` in a docstring by an entry for each option."""
+    before, marker, after = (entry_point.__doc__ or "").partition("<options>")
+    if marker:  # Python may have been told to drop docstrings.
+        indent = before.rpartition("\n")[2]
+        entries = (f"{f.name}: {f.metadata['meaning']}" for f in fields(Options))
+        lines = (line for e in entries for line in textwrap.wrap(e, 88, subsequent_indent="    "))
+        entry_point.__doc__ = before + f"\n{indent}".join(lines) + after
+    return entry_point
 
 
 def _check_choice(name: str, value: object, choices: tuple[object, ...]) -> None:

@@ -6,18 +6,22 @@ from dataclasses import dataclass, field
 from html import escape
 from typing import Any, Literal, NamedTuple
 
+from qiskit_nncp.runtime.wording import counted
+
 
 class Step(NamedTuple):
     """One step of a routed circuit.
 
     Attributes:
-        kind: ``"gate"`` for a two-qubit gate of the input, ``"swap"`` for an inserted SWAP, and
-            ``"other"`` for an instruction that needs no neighbours.
+        kind: ``"gate"`` for a two-qubit gate of the input, ``"swap"`` for an inserted SWAP,
+            ``"bridge"`` for a gate that runs across one qubit, and ``"other"`` for an instruction
+            that needs no neighbours.
         operation: The position of the gate or instruction in the input; ``None`` for a SWAP.
-        locations: The physical qubits that the step acts on, in the order of its operands.
+        locations: The physical qubits that the step acts on, in the order of its operands. A
+            bridge has three, with the one that it crosses in the middle.
     """
 
-    kind: Literal["gate", "swap", "other"]
+    kind: Literal["gate", "swap", "bridge", "other"]
     operation: int | None
     locations: tuple[int, ...]
 
@@ -27,13 +31,18 @@ class Progress(NamedTuple):
 
     Attributes:
         seconds: Time since the start, compilation excluded.
-        lower_bound: No route has fewer SWAPs.
-        num_swaps: The SWAPs of the best route so far.
+        lower_bound: No route costs less.
+        num_swaps: The cost of the best route so far, which by default is its SWAPs.
     """
 
     seconds: float
-    lower_bound: int
-    num_swaps: int
+    lower_bound: float
+    num_swaps: float
+
+    @property
+    def cost(self) -> float:
+        """The same as ``num_swaps``, by the name that suits every objective."""
+        return self.num_swaps
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,9 +50,9 @@ class Solution:
     """A route, and what is proven about it.
 
     Attributes:
-        num_swaps: The SWAPs inserted.
-        lower_bound: No route in this gate order has fewer SWAPs.
-        order: ``"dag"`` or ``"sequence"``.
+        num_swaps: The SWAPs inserted, merged with a gate or not.
+        lower_bound: No route by the same moves, in this gate order, costs less.
+        order: ``"dag"``, ``"sequence"`` or ``"commuting"``.
         method: What proved the route or, if it is unproven, what found it.
         stop_reason: ``"optimal"``, or why the run ended without a proof: ``"effort"``,
             ``"time_limit"``, ``"stalled"``, ``"interrupted"`` or ``"control_flow"``.
@@ -52,10 +61,13 @@ class Solution:
         final_layout: The same at the end.
         steps: The gates and SWAPs, in the order that they run.
         history: Both bounds, each time that one moved.
+        objective: What was minimised.
+        num_bridges: The gates that run across a qubit.
+        cost: The route's figure for the objective. Only that of ``"error"`` is no integer.
     """
 
     num_swaps: int
-    lower_bound: int
+    lower_bound: float
     order: str
     method: str
     stop_reason: str
@@ -63,11 +75,23 @@ class Solution:
     final_layout: tuple[int, ...]
     steps: tuple[Step, ...]
     history: tuple[Progress, ...] = field(default=(), compare=False)
+    objective: str = "swaps"
+    num_bridges: int = 0
+    cost: float = 0
+
+    def __post_init__(self) -> None:
+        if self.objective == "swaps":
+            object.__setattr__(self, "cost", self.num_swaps + self.num_bridges)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle of format 1 has no objective, bridges or cost.
+        vars(self).update({"objective": "swaps", "num_bridges": 0, **state})
+        self.__post_init__()
 
     @property
     def optimal(self) -> bool:
-        """Whether it is proven that no route has fewer SWAPs."""
-        return self.num_swaps == self.lower_bound
+        """Whether it is proven that no route costs less."""
+        return self.cost == self.lower_bound
 
     def report(self) -> dict[str, Any]:
         """Return the JSON-safe summary that routed circuits carry as ``metadata["nncp"]``."""
@@ -78,6 +102,9 @@ class Solution:
             "order": self.order,
             "method": self.method,
             "stop_reason": self.stop_reason,
+            "objective": self.objective,
+            "cost": self.cost,
+            "bridges": self.num_bridges,
         }
 
     def __repr__(self) -> str:
@@ -94,10 +121,35 @@ class Solution:
         return f"<table><tr><th colspan='2'>{escape(self._verdict())}</th></tr>{body}</table>"
 
     def _verdict(self) -> str:
-        swaps = f"{self.num_swaps} SWAP{'' if self.num_swaps == 1 else 's'}"
         if self.optimal:
-            return f"{swaps}, proven optimal"
-        return f"{swaps}, at least {self.lower_bound} needed (stopped: {self.stop_reason})"
+            return verdict(self)
+        bound = round(self.lower_bound, 4)
+        return f"{amount(self)}, at least {bound} needed (stopped: {self.stop_reason})"
+
+
+def cost_in_words(objective: str, cost: float) -> str:
+    """Return "12 SWAPs", "40 two-qubit gates", "depth 17" or "error 0.0312"."""
+    if objective in ("swaps", "gates"):
+        return counted(cost, "SWAP" if objective == "swaps" else "two-qubit gate")
+    return f"{objective} {round(cost, 4):,}"
+
+
+def amount(solution: Solution) -> str:
+    """Say what a route costs, and what it inserts."""
+    moves = counted(solution.num_swaps, "SWAP")
+    if solution.num_bridges:
+        moves += f" and {counted(solution.num_bridges, 'bridge')}"
+    if solution.objective == "swaps":
+        return moves
+    return f"{cost_in_words(solution.objective, solution.cost)} with {moves}"
+
+
+def verdict(solution: Solution) -> str:
+    """Say what a route costs, and what is proven about that."""
+    if solution.optimal:
+        return f"{amount(solution)}, proven optimal"
+    bound = round(solution.lower_bound, 4)
+    return f"{amount(solution)}, not proven optimal (lower bound {bound:,})"
 
 
 def _abridged(layout: tuple[int, ...], most: int = 16) -> str:

@@ -6,41 +6,48 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from qiskit_nncp.budget import Budget
-from qiskit_nncp.bulk import in_bulk
-from qiskit_nncp.clock import clock
-from qiskit_nncp.coupling import CouplingGraph, as_coupling_graph
 from qiskit_nncp.errors import Interrupted, NotProvenError, UnprovenWarning
+from qiskit_nncp.model.coupling import CouplingGraph, as_coupling_graph
+from qiskit_nncp.model.problem import Problem
+from qiskit_nncp.model.region import Region, find_region
+from qiskit_nncp.model.replay import replay
+from qiskit_nncp.model.route import Rival, Route, schedule
 from qiskit_nncp.options import (
     DEFAULT_EFFORT,
     DEFAULT_MAX_MEMORY,
+    DEFAULT_ORDER,
     PAPER_METHODS,
     Method,
+    Objective,
     Options,
     Order,
     ProgressCallback,
+    documents_options,
 )
-from qiskit_nncp.problem import Problem
-from qiskit_nncp.region import Region, find_region
-from qiskit_nncp.replay import replay
-from qiskit_nncp.route import Rival, Route, schedule
-from qiskit_nncp.solution import Progress, Solution
+from qiskit_nncp.runtime.budget import Budget
+from qiskit_nncp.runtime.bulk import in_bulk
+from qiskit_nncp.runtime.clock import clock
+from qiskit_nncp.solution import Progress, Solution, amount
 
 SECONDS_PER_STEP = 5e-6
 """What it takes to spell out and check one step of a route."""
 
 
+@documents_options
 def solve(
     gates: Iterable[Sequence[int]],
     coupling: Any,
     *,
     initial_layout: Sequence[int] | Mapping[int, int] | None = None,
-    order: Order = "dag",
+    objective: Objective = "swaps",
+    order: Order = DEFAULT_ORDER,
+    bridges: bool | None = None,
     method: Method = "auto",
     effort: float = DEFAULT_EFFORT,
     time_limit: float | None = None,
     max_memory: int = DEFAULT_MAX_MEMORY,
     seed: int = 0,
+    threads: int | None = None,
     require_optimal: bool = False,
     qubits: Iterable[int] | None = None,
     progress: ProgressCallback | None = None,
@@ -58,18 +65,7 @@ def solve(
         coupling: A ``CouplingMap``, ``Target``, backend, edge list, rustworkx graph or networkx
             graph. Directions are ignored.
         initial_layout: The physical qubit that each qubit starts on. By default it is chosen.
-        order: ``"dag"`` lets gates on different qubits run in any order; ``"sequence"`` runs them
-            exactly as listed.
-        method: ``"auto"``; one engine (``"wavefront"``, ``"search"``, ``"beam"``); or a model from
-            the paper (``"flow"``, ``"rspp"``, ``"spp"``, ``"dp"``), which needs the sequence order.
-        effort: The budget, counted in work so that results repeat. 1.0 is about 2 s on two cores,
-            and ``math.inf`` runs to a proof.
-        time_limit: Seconds of wall clock, compilation excluded. It replaces the default effort.
-        max_memory: The most bytes for the solvers' tables.
-        seed: For the beam's random choices.
-        require_optimal: Raise instead of returning an unproven route.
-        qubits: The only physical qubits that may be used.
-        progress: Called with a :class:`Progress` each time that a bound moves.
+        <options>
 
     Returns:
         The route, replayed by an independent checker, with a lower bound.
@@ -82,9 +78,7 @@ def solve(
     Warns:
         UnprovenWarning: If the route is not proven optimal.
     """
-    options = Options(
-        order, method, effort, time_limit, max_memory, seed, require_optimal, qubits, progress
-    )
+    options = Options(**Options.among(locals()))
     problem = Problem.from_gates(gates, initial_layout)
     solution = solve_problem(problem, as_coupling_graph(coupling), options)
     report_unproven(solution, options)
@@ -119,22 +113,28 @@ def report_unproven(solution: Solution, options: Options) -> None:
     """Warn of a solution that is not proven or, under ``require_optimal``, raise."""
     if solution.optimal:
         return
-    remedy = "To search longer, raise effort or set time_limit."
-    if solution.stop_reason == "control_flow":
-        remedy = "With control flow, a longer search may not close the gap."
-    elif options.method == "beam":
-        remedy = 'The beam does not look for a proof; method="auto" does.'
-    elif solution.stop_reason == "stalled":
-        remedy = 'Neither bound was moving. To go on, use method="search" with a larger budget.'
     message = (
-        f"The route has {solution.num_swaps} SWAPs and is not proven optimal: the lower bound is "
-        f"{solution.lower_bound}. {remedy}"
+        f"The route has {amount(solution)} and is not proven optimal: the lower bound is "
+        f"{round(solution.lower_bound, 4)}. {advice(solution, options)}"
     )
     if options.require_optimal:
         error = NotProvenError(message)
         error.solution = solution
         raise error
     warnings.warn(message, UnprovenWarning, stacklevel=3)
+
+
+def advice(solution: Solution, options: Options) -> str:
+    """Say what could prove a solution that is not proven."""
+    if solution.stop_reason == "control_flow":
+        return "With control flow, a longer search may not close the gap."
+    if options.objective in ("depth", "error"):
+        return f"The bound on {options.objective} is a simple one, so a proof is rare."
+    if options.method == "beam":
+        return 'The beam does not look for a proof; method="auto" does.'
+    if solution.stop_reason == "stalled":
+        return 'Neither bound was moving. To go on, use method="search" with a larger budget.'
+    return "To search longer, raise effort or set time_limit."
 
 
 def _solve_model(region: Region, options: Options) -> Route:

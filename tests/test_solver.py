@@ -96,6 +96,9 @@ def test_the_solution():
         "order": "dag",
         "method": found.method,
         "stop_reason": "optimal",
+        "objective": "swaps",
+        "cost": 1,
+        "bridges": 0,
     }
     assert "1 SWAP, proven optimal" in repr(found)
     assert "3 2 1 0" in found._repr_html_()
@@ -129,7 +132,7 @@ def test_the_solution():
         ({"initial_layout": [0, 1, 2], "qubits": [1, 2, 3]}, r"\[0\], which qubits="),
         ({"qubits": [0, 1]}, "allows only 2"),
         ({"qubits": 3}, "must list physical qubits"),
-        ({"order": "any"}, "'dag', 'sequence', not 'any'"),
+        ({"order": "any"}, "'dag', 'sequence', 'commuting', not 'any'"),
         ({"method": "sat"}, "method must be one of"),
         ({"method": "dp"}, 'needs order="sequence"'),
         ({"effort": -1}, "effort must be a number"),

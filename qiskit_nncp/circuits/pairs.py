@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from qiskit import QuantumCircuit
 
-from qiskit_nncp.coupling import Pair
 from qiskit_nncp.errors import InputError
+from qiskit_nncp.model.coupling import Pair
 
 
 def two_qubit_gates(circuit: QuantumCircuit) -> list[Pair]:

@@ -11,9 +11,9 @@ from pathlib import Path
 
 from qiskit import QuantumCircuit, qasm2, qasm3
 
-from qiskit_nncp.circuits.limits import MAX_GATES, MAX_QUBITS, TOO_DEEP, TOO_MANY_GATES
+from qiskit_nncp.circuits.size_limits import MAX_GATES, MAX_QUBITS, TOO_DEEP, TOO_MANY_GATES
 from qiskit_nncp.errors import InputError
-from qiskit_nncp.files import PathLike, file_error, quoted
+from qiskit_nncp.runtime.files import PathLike, file_error, quoted
 
 _STRING_OR_COMMENT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
 _VERSION = re.compile(r"\s*OPENQASM\s+(\d+)")

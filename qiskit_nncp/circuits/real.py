@@ -14,9 +14,9 @@ from qiskit_nncp.circuits.decompositions import (
     peres,
     toffoli,
 )
-from qiskit_nncp.circuits.limits import MAX_GATES, TOO_MANY_GATES
 from qiskit_nncp.circuits.real_parser import Block, RealGate, expand, parse_real
-from qiskit_nncp.files import PathLike, file_error
+from qiskit_nncp.circuits.size_limits import MAX_GATES, TOO_MANY_GATES
+from qiskit_nncp.runtime.files import PathLike, file_error
 
 _REMEDY = (
     "The paper's decomposition doubles with each control. Use Qiskit's synthesis instead: "

@@ -7,9 +7,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from qiskit_nncp.circuits.limits import MAX_GATES, MAX_NESTING, MAX_QUBITS, TOO_DEEP, TOO_MANY_GATES
+from qiskit_nncp.circuits.size_limits import (
+    MAX_GATES,
+    MAX_NESTING,
+    MAX_QUBITS,
+    TOO_DEEP,
+    TOO_MANY_GATES,
+)
 from qiskit_nncp.errors import InputError
-from qiskit_nncp.files import PathLike, file_error, quoted
+from qiskit_nncp.runtime.files import PathLike, file_error, quoted
 
 
 class Kind(NamedTuple):

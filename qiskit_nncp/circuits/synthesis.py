@@ -15,7 +15,7 @@ from qiskit.circuit.library import MCXGate
 from qiskit.exceptions import QiskitError
 from qiskit.transpiler.passes import HighLevelSynthesis
 
-from qiskit_nncp.circuits.limits import MAX_GATES, MAX_NESTING, TOO_DEEP, TOO_MANY_GATES
+from qiskit_nncp.circuits.size_limits import MAX_GATES, MAX_NESTING, TOO_DEEP, TOO_MANY_GATES
 from qiskit_nncp.errors import InputError
 
 _LEGACY_GATES = {gate.name for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS} - {"delay", "u0"}

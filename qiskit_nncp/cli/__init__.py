@@ -1,4 +1,4 @@
-"""The command ``nncp``. Each subcommand is the module of that name."""
+"""The command ``nncp``. Each subcommand has a module, such as `route_command`."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
     try:
         # Qiskit is imported only now, so that --help and mistakes in usage answer at once.
-        code = import_module(f"{__name__}.{arguments.command}").run(arguments)
+        code = import_module(f"{__name__}.{arguments.command}_command").run(arguments)
         sys.stdout.flush()
     except NNCPError as error:
         return report_error(error)

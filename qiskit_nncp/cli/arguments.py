@@ -7,10 +7,10 @@ import math
 import re
 from dataclasses import fields
 from importlib.metadata import version
-from typing import Any, get_args
+from typing import Any
 
-from qiskit_nncp.coupling import MAX_LOCATIONS
-from qiskit_nncp.options import Method, Options, Order
+from qiskit_nncp.model.coupling import MAX_LOCATIONS
+from qiskit_nncp.options import Options
 
 _FILE_HELP = "a RevLib .real, OpenQASM 2, OpenQASM 3 or QPY file"
 _EXIT_CODES = (
@@ -41,16 +41,10 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="LIST",
         help="start qubit 0, 1, 2 ... on these physical qubits, as in 4,0,2 (default: choose)",
     )
-    solver.add_argument(
-        "--qubits",
-        type=_indices,
-        metavar="LIST",
-        help="use only these physical qubits, as in 0-7,9",
-    )
 
     compare = _add_command(commands, "compare", "Count SWAPs beside Qiskit's SABRE at level 3.")
     compare.add_argument("files", metavar="FILE", nargs="+", help=_FILE_HELP)
-    _add_solver_flags(compare)
+    _add_solver_flags(compare, without=("qubits",))
 
     inspect = _add_command(commands, "inspect", "Show the symmetry reduction, without solving.")
     inspect.add_argument("file", metavar="FILE", help=_FILE_HELP)
@@ -59,7 +53,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 def solver_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """Return the options that were given. The others keep the library's defaults."""
-    given = {field.name: getattr(arguments, field.name, None) for field in fields(Options)}
+    given = Options.among(vars(arguments))
     return {name: value for name, value in given.items() if value is not None}
 
 
@@ -86,38 +80,28 @@ def _add_command(commands: Any, name: str, summary: str) -> argparse.ArgumentPar
     return command
 
 
-def _add_solver_flags(command: argparse.ArgumentParser) -> Any:
+def _add_solver_flags(command: argparse.ArgumentParser, without: tuple[str, ...] = ()) -> Any:
     solver = command.add_argument_group("solver")
-    solver.add_argument(
-        "--order",
-        choices=get_args(Order),
-        help="dag lets independent gates change places (default); sequence keeps the written order",
-    )
-    solver.add_argument(
-        "--method",
-        choices=get_args(Method),
-        metavar="METHOD",
-        help="auto (default), wavefront, search or beam; with --order sequence also the paper's "
-        "flow, rspp, spp or dp",
-    )
-    solver.add_argument(
-        "--effort",
-        type=_amount,
-        help="a budget of work that repeats on any machine: 1 (default) is about 2 s, and inf "
-        "runs to a proof",
-    )
-    solver.add_argument(
-        "--time-limit", type=_amount, metavar="SECONDS", help="replaces the default effort"
-    )
-    solver.add_argument(
-        "--max-memory", type=_size, metavar="SIZE", help="bytes, or as in 500M (default: 2G)"
-    )
-    solver.add_argument("--seed", type=int, default=0, help="of the heuristics (default: 0)")
-    solver.add_argument(
-        "--require-optimal",
-        action="store_true",
-        help="without a proof, write no circuit and exit with code 3",
-    )
+    forms: dict[str, dict[str, Any]] = {
+        "bridges": {"action": argparse.BooleanOptionalAction},
+        "method": {"metavar": "METHOD"},
+        "effort": {"type": _amount},
+        "time_limit": {"type": _amount, "metavar": "SECONDS"},
+        "max_memory": {"type": _size, "metavar": "SIZE"},
+        "seed": {"type": int, "default": 0},
+        "threads": {"type": int, "metavar": "N"},
+        "require_optimal": {"action": "store_true"},
+        "qubits": {"type": _indices, "metavar": "LIST"},
+    }
+    examples = {"max_memory": " As in 500M or 2G.", "qubits": " As in 0-7,9."}
+    for option in fields(Options):
+        if option.name not in ("progress", *without):
+            choices = option.metadata["choices"]
+            solver.add_argument(
+                "--" + option.name.replace("_", "-"),
+                help=option.metadata["meaning"].replace('"', "") + examples.get(option.name, ""),
+                **forms.get(option.name, {}) | ({"choices": choices} if choices else {}),
+            )
     return solver
 
 

@@ -16,7 +16,10 @@ from qiskit_nncp.options import ProgressCallback
 from qiskit_nncp.solution import Progress
 
 _REFRESH_SECONDS = 0.2
-_KEYWORD = re.compile(r'\b(order|method)="(\w+)"|\b(time_limit|max_memory|initial_layout)\b')
+_KEYWORD = re.compile(
+    r'\b(objective|order|method)="(\w+)"'
+    r"|\b(time_limit|max_memory|initial_layout|(?<=raise )effort|bridges(?==True))\b(?:=True)?"
+)
 
 
 class Exit(IntEnum):
@@ -44,18 +47,23 @@ def report_error(error: NNCPError) -> Exit:
     return Exit.LIMIT if isinstance(error, LimitError) else Exit.FAILURE
 
 
-@contextmanager
-def in_terms_of_flags(subject: str = "") -> Iterator[None]:
-    """Reword the library's errors: ``order="dag"`` becomes ``--order dag``, after a ``subject``."""
+def as_flags(message: str) -> str:
+    """Reword a message of the library's: ``order="dag"`` becomes ``--order dag``."""
 
     def flag(match: re.Match[str]) -> str:
         return f"--{match[1]} {match[2]}" if match[1] else "--" + match[3].replace("_", "-")
 
+    return _KEYWORD.sub(flag, message)
+
+
+@contextmanager
+def in_terms_of_flags(subject: str = "") -> Iterator[None]:
+    """Reword the library's errors for the command line, after a ``subject``."""
     try:
         yield
     except (InputError, LimitError) as error:
         kind = InputError if isinstance(error, InputError) else LimitError
-        message = _KEYWORD.sub(flag, str(error))
+        message = as_flags(str(error))
         raise kind(f"{subject}: {message}" if subject else message) from None
 
 

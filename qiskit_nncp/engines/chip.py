@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nncp.arrays import Indices, indices
-from qiskit_nncp.coupling import CouplingGraph
+from qiskit_nncp.model.coupling import CouplingGraph
+from qiskit_nncp.runtime.arrays import Indices, indices
 
 
 class Chip(NamedTuple):

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from qiskit_nncp.budget import MILLISECOND, WORK_PER_SECOND, Budget
 from qiskit_nncp.engines.beam.tournament import BeamSearch
 from qiskit_nncp.engines.search.cones import BoundedSearch
 from qiskit_nncp.options import Options
+from qiskit_nncp.runtime.budget import MILLISECOND, WORK_PER_SECOND, Budget
 
 LONGEST_ROUND = 60 * MILLISECOND
 FINISHING_SHARE = 0.08
@@ -127,10 +127,10 @@ class Pacing:
     def _is_proof_in_reach(self) -> bool:
         """Whether the cones could all be solved with the work that is left, at the pace so far."""
         unsolved = min(search.unsolved for search in self.searches)
-        circuit = self.searches[0].circuit
-        solved = len(circuit.pairs) - unsolved
+        wires = self.searches[0].wires
+        solved = len(wires.pairs) - unsolved
         # Cones get harder until they hold all the qubits, and then the pace is steady.
-        trust = min(0.25 + solved / (25 * len(circuit.first)), 1)
+        trust = min(0.25 + solved / (25 * len(wires.first)), 1)
         return self._search_work() * (unsolved + 1) <= trust * (solved + 1) * self._work_left()
 
     def _has_beam_stalled(self) -> bool:

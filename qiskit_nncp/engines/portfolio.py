@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import math
 
-from qiskit_nncp.arrays import indices
-from qiskit_nncp.budget import MILLISECOND, Lane, finish
-from qiskit_nncp.engines.beam.kernel import EARLIEST
+from qiskit_nncp.engines.beam.expansion import EARLIEST
 from qiskit_nncp.engines.beam.polish import polish
 from qiskit_nncp.engines.beam.style import Style, first_style
 from qiskit_nncp.engines.beam.tournament import BeamSearch
@@ -19,8 +17,10 @@ from qiskit_nncp.engines.shortcuts import counting_bound, embed
 from qiskit_nncp.engines.standing import Standing
 from qiskit_nncp.engines.wavefront.levels import Wavefront
 from qiskit_nncp.errors import LimitError
+from qiskit_nncp.model.route import Rival, Route
 from qiskit_nncp.options import Options
-from qiskit_nncp.route import Rival, Route
+from qiskit_nncp.runtime.arrays import indices
+from qiskit_nncp.runtime.budget import MILLISECOND, Lane, finish
 
 CHEAP_TABLE = 30 * MILLISECOND
 RIVAL_AFTER = 150 * MILLISECOND
@@ -36,7 +36,7 @@ class Portfolio:
     ) -> None:
         self.instance, self.options, self.standing, self.rival = instance, options, standing, rival
         self.budget = standing.budget
-        self.walker = Walker(instance, instance.circuit, options.seed)
+        self.walker = Walker(instance, instance.wires, options.seed)
         self.beams: list[BeamSearch] = []
         self.searches: list[BoundedSearch] = []
         self.tables: list[Wavefront] = []
@@ -72,7 +72,7 @@ class Portfolio:
             cause = f"did not finish within max_memory={memory:,} bytes"
         raise LimitError(
             f"The wavefront over {_amount(wavefront.plan.orbits)} orbits and "
-            f"{len(self.instance.circuit.pairs):,} gates {cause}. Raise the limit, or use "
+            f"{len(self.instance.wires.pairs):,} gates {cause}. Raise the limit, or use "
             'method="auto", which always returns a route.'
         )
 
@@ -102,7 +102,7 @@ class Portfolio:
         if standing.is_proven or self.options.method != "auto":
             return
         self.tables = [Wavefront(instance, kind) for kind in dict.fromkeys((order, "sequence"))]
-        if order == "sequence" and self.tables[0].work(len(instance.circuit.pairs)) <= CHEAP_TABLE:
+        if order == "sequence" and self.tables[0].work(len(instance.wires.pairs)) <= CHEAP_TABLE:
             self._run_wavefront(self.tables.pop(), self.pacing.overdraft, self.options.max_memory)
 
     def _try_embedding(self, quota: float) -> None:

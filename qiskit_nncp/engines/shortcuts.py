@@ -9,9 +9,9 @@ from collections.abc import Sequence
 
 import rustworkx as rx
 
-from qiskit_nncp.budget import Task
-from qiskit_nncp.embedding import STEP_WORK, find_embedding
 from qiskit_nncp.engines.instance import Instance
+from qiskit_nncp.model.embedding import STEP_WORK, find_embedding
+from qiskit_nncp.runtime.budget import Task
 
 FIRST_STEPS, MOST_STEPS = 1000, 16_000
 
@@ -22,7 +22,7 @@ def counting_bound(instance: Instance) -> int:
     The first layout joins only so many pairs, and each SWAP only so many new ones. The same holds
     for the partners of a single qubit.
     """
-    coupling, circuit, gate_graph = instance.coupling, instance.circuit, instance.gate_graph
+    coupling, wires, gate_graph = instance.coupling, instance.wires, instance.gate_graph
     neighbours = [set(around) for around in coupling.neighbours]
     degrees = sorted(map(len, neighbours), reverse=True)
     at_start = min(len(coupling.edges), sum(degrees[: gate_graph.size]) // 2)
@@ -34,7 +34,7 @@ def counting_bound(instance: Instance) -> int:
     arrivals = [len(partners) for partners in gate_graph.neighbours]
     for qubit in range(instance.width):
         if arrivals[qubit] > degrees[0]:
-            wire = circuit.partner[circuit.first[qubit] : circuit.closing[qubit]]
+            wire = wires.partner[wires.first[qubit] : wires.closing[qubit]]
             arrivals[qubit] = fewest_arrivals(wire.tolist(), degrees[0])
     is_odd = not rx.is_bipartite(gate_graph.to_rustworkx())
     return max(

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import logging
 
-from qiskit_nncp.budget import Budget
 from qiskit_nncp.engines.beam.walker import Walk
 from qiskit_nncp.options import ProgressCallback
+from qiskit_nncp.runtime.budget import Budget
 from qiskit_nncp.solution import Progress
 
 logger = logging.getLogger("qiskit_nncp")

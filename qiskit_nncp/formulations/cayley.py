@@ -6,7 +6,7 @@ from itertools import chain, permutations
 
 import numpy as np
 
-from qiskit_nncp.coupling import CouplingGraph, Pair
+from qiskit_nncp.model.coupling import CouplingGraph, Pair
 from qiskit_nncp.symmetry.orbits import Integers, swapped
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from qiskit_nncp.errors import LimitError
-from qiskit_nncp.formulations.instance import Instance
+from qiskit_nncp.formulations.paper_instance import PaperInstance
 from qiskit_nncp.symmetry.automorphisms import automorphisms
 from qiskit_nncp.symmetry.counting import Counts, burnside_counts, closed_form_counts, readable
 
@@ -61,7 +61,7 @@ class Deadline:
 
 
 def check_program(
-    name: str, instance: Instance, footprint: Footprint, max_memory: int, *, reduced: bool
+    name: str, instance: PaperInstance, footprint: Footprint, max_memory: int, *, reduced: bool
 ) -> None:
     """Refuse a linear program that would not fit, from its counts alone."""
     sizes = _quotient_counts(instance) if reduced else [("", closed_form_counts(instance.coupling))]
@@ -73,7 +73,7 @@ def check_program(
         _check(f"{name} has {size}", needed + _layer_bytes(instance, counts), max_memory)
 
 
-def check_dynamic_program(instance: Instance, max_memory: int) -> None:
+def check_dynamic_program(instance: PaperInstance, max_memory: int) -> None:
     """Refuse a dynamic program whose tables would not fit, from its counts alone."""
     for at_least, counts in _quotient_counts(instance):
         orbits = counts.orbits
@@ -85,7 +85,7 @@ def check_dynamic_program(instance: Instance, max_memory: int) -> None:
         _check(what, tables + _layer_bytes(instance, counts), max_memory)
 
 
-def _quotient_counts(instance: Instance) -> Iterator[tuple[str, Counts]]:
+def _quotient_counts(instance: PaperInstance) -> Iterator[tuple[str, Counts]]:
     """Yield the counts, and before them lower bounds where they could be slow to compute."""
     group = automorphisms(instance.coupling)
     singletons, pairs = len(instance.pattern.singletons), len(instance.pattern.pairs)
@@ -98,7 +98,7 @@ def _quotient_counts(instance: Instance) -> Iterator[tuple[str, Counts]]:
     yield "", burnside_counts(group, singletons, pairs)
 
 
-def _layer_bytes(instance: Instance, counts: Counts) -> int:
+def _layer_bytes(instance: PaperInstance, counts: Counts) -> int:
     key_length = instance.coupling.size - len(instance.pattern.free)
     per_orbit = _BYTES_PER_ORBIT + _BYTES_PER_KEY_ENTRY * key_length
     return per_orbit * counts.orbits + _BYTES_PER_ORBITAL * counts.orbitals

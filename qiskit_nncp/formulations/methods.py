@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from qiskit_nncp.coupling import CouplingGraph, Pair
 from qiskit_nncp.formulations import limits
 from qiskit_nncp.formulations.dp import dynamic_program
-from qiskit_nncp.formulations.instance import as_instance
+from qiskit_nncp.formulations.paper_instance import as_instance
 from qiskit_nncp.formulations.programs import build_gnfp, build_rspp, build_spp
-from qiskit_nncp.route import Route
+from qiskit_nncp.model.coupling import CouplingGraph, Pair
+from qiskit_nncp.model.route import Route
 from qiskit_nncp.symmetry.orbits import QuotientLayer
 
 _PROGRAM_OF_METHOD = {"spp": "SPP", "rspp": "RSPP′", "flow": "GNFP"}

@@ -12,11 +12,11 @@ from scipy.sparse import csc_array
 
 from qiskit_nncp.errors import InputError, NNCPError
 from qiskit_nncp.formulations import limits
-from qiskit_nncp.formulations.instance import NO_ROUTE
 from qiskit_nncp.formulations.network import Floats, Network
+from qiskit_nncp.formulations.paper_instance import NO_ROUTE
 from qiskit_nncp.formulations.support import walk_support
+from qiskit_nncp.model.route import Route
 from qiskit_nncp.options import DEFAULT_MAX_MEMORY, Options
-from qiskit_nncp.route import Route
 from qiskit_nncp.symmetry.orbits import QuotientLayer
 
 _OPTIMAL, _OUT_OF_TIME, _INFEASIBLE = 0, 1, 2

@@ -10,8 +10,8 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
 
 from qiskit_nncp.formulations.cayley import CayleyLayer
-from qiskit_nncp.formulations.instance import Instance
-from qiskit_nncp.route import Route
+from qiskit_nncp.formulations.paper_instance import PaperInstance
+from qiskit_nncp.model.route import Route
 from qiskit_nncp.symmetry.orbits import Integers, QuotientLayer, swapped
 
 Layer = CayleyLayer | QuotientLayer
@@ -33,7 +33,7 @@ class Network:
         is_swap: Whether each arc is in some A^k, and so stands for a SWAP.
     """
 
-    def __init__(self, instance: Instance, layer: Layer) -> None:
+    def __init__(self, instance: PaperInstance, layer: Layer) -> None:
         self.instance = instance
         self.layer = layer
         self.size = len(instance.gates) * layer.size + 2

@@ -20,9 +20,9 @@ import numpy as np
 from qiskit_nncp.errors import InputError, LimitError
 from qiskit_nncp.formulations import limits
 from qiskit_nncp.formulations.cayley import CayleyLayer
-from qiskit_nncp.formulations.instance import Instance, as_instance
 from qiskit_nncp.formulations.model import FlowModel, Model, conservation_matrix
 from qiskit_nncp.formulations.network import Floats, Network
+from qiskit_nncp.formulations.paper_instance import PaperInstance, as_instance
 from qiskit_nncp.options import DEFAULT_MAX_MEMORY, Options
 from qiskit_nncp.symmetry.counting import readable
 from qiskit_nncp.symmetry.orbits import QuotientLayer
@@ -97,7 +97,7 @@ def gnfp(
     return build_gnfp(instance, QuotientLayer(instance.coupling, instance.pattern), scaled=scaled)
 
 
-def build_spp(instance: Instance) -> Model:
+def build_spp(instance: PaperInstance) -> Model:
     """Write down SPP. Its variables are the paper's x on the A^k, and y on the D^k."""
     network = Network(instance, CayleyLayer(instance.coupling))
     ones = np.ones(len(network.tail))
@@ -105,7 +105,7 @@ def build_spp(instance: Instance) -> Model:
     return Model("SPP", network, ones * network.is_swap, matrix, upper=ones, weight=ones.copy())
 
 
-def build_rspp(instance: Instance, layer: QuotientLayer, *, scaled: bool) -> Model:
+def build_rspp(instance: PaperInstance, layer: QuotientLayer, *, scaled: bool) -> Model:
     """Write down RSPP or RSPP′. Its variables are the paper's λ on the A^k, and θ on the D^k."""
     network = Network(instance, layer)
     orbit_size = network.on_nodes(_orbit_weights(layer, scaled))
@@ -122,7 +122,7 @@ def build_rspp(instance: Instance, layer: QuotientLayer, *, scaled: bool) -> Mod
     )
 
 
-def build_gnfp(instance: Instance, layer: QuotientLayer, *, scaled: bool) -> FlowModel:
+def build_gnfp(instance: PaperInstance, layer: QuotientLayer, *, scaled: bool) -> FlowModel:
     """Write down GNFP. Its variables are the paper's f: each λ or θ, times its out-degree."""
     network = Network(instance, layer)
     orbit_size = network.on_nodes(_orbit_weights(layer, scaled))
@@ -166,7 +166,7 @@ def _orbit_weights(layer: QuotientLayer, scaled: bool) -> Floats:
 
 def _admit(
     name: str, gates: Iterable[Any], coupling: Any, initial_layout: Any, max_memory: int
-) -> Instance:
+) -> PaperInstance:
     instance = as_instance(gates, coupling, initial_layout)
     if not instance.gates:
         raise InputError(f"{name} has a layer for each gate, but gates is empty. Give it a gate.")

@@ -22,7 +22,7 @@ import numpy as np
 import rustworkx as rx
 from numpy.typing import NDArray
 
-from qiskit_nncp.coupling import CouplingGraph
+from qiskit_nncp.model.coupling import CouplingGraph
 
 # Past these limits a subgroup is used. That costs speed, and never changes an optimum.
 MAX_CLASS_MAPS = 2048

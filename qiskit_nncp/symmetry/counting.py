@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_nncp.coupling import CouplingGraph, Pair
+from qiskit_nncp.model.coupling import CouplingGraph, Pair
 from qiskit_nncp.symmetry.automorphisms import Automorphisms
 from qiskit_nncp.symmetry.pattern import FixingPattern
 

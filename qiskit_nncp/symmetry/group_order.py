@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse import csr_array
 
-from qiskit_nncp.coupling import CouplingGraph
+from qiskit_nncp.model.coupling import CouplingGraph
 from qiskit_nncp.symmetry.automorphisms import automorphisms
 
 Colours = NDArray[np.uint64]

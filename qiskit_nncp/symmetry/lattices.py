@@ -17,8 +17,8 @@ import numpy as np
 import rustworkx as rx
 from numpy.typing import NDArray
 
-from qiskit_nncp.coupling import CouplingGraph
-from qiskit_nncp.embedding import find_embedding
+from qiskit_nncp.model.coupling import CouplingGraph
+from qiskit_nncp.model.embedding import find_embedding
 
 MAX_TORUS_SIZE = 750
 MAX_VF2_STEPS = 20_000

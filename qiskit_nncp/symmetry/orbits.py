@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nncp.coupling import CouplingGraph, Pair
+from qiskit_nncp.model.coupling import CouplingGraph, Pair
 from qiskit_nncp.symmetry.automorphisms import automorphisms
 from qiskit_nncp.symmetry.pattern import FixingPattern
 

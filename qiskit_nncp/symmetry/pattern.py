@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from qiskit_nncp.coupling import CouplingGraph, Pair
+from qiskit_nncp.model.coupling import CouplingGraph, Pair
 
 
 class FixingPattern(NamedTuple):

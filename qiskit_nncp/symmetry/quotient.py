@@ -10,10 +10,10 @@ from threading import Lock
 
 import numpy as np
 
-from qiskit_nncp.arrays import Indices, indices, pairs_in
-from qiskit_nncp.budget import CALL_WORK, SLICE, Task
-from qiskit_nncp.coupling import CouplingGraph
-from qiskit_nncp.route import Route
+from qiskit_nncp.model.coupling import CouplingGraph
+from qiskit_nncp.model.route import Route
+from qiskit_nncp.runtime.arrays import Indices, indices, pairs_in
+from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Task
 from qiskit_nncp.symmetry.automorphisms import automorphisms
 from qiskit_nncp.symmetry.pattern import FixingPattern
 from qiskit_nncp.symmetry.quotient_kernel import Canon, Cursor, Quotient, explore, step_towards

@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nncp.arrays import Indices, exchange, hash_to, signed
-from qiskit_nncp.jit import helper, kernel
+from qiskit_nncp.runtime.arrays import Indices, exchange, hash_to, signed
+from qiskit_nncp.runtime.jit import helper, kernel
 
 
 class Canon(NamedTuple):

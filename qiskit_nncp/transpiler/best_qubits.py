@@ -11,8 +11,8 @@ from qiskit.transpiler.passes import ApplyLayout, VF2PostLayout
 from qiskit.transpiler.passes.layout.vf2_layout import VF2LayoutStopReason
 from qiskit.transpiler.preset_passmanagers.common import get_vf2_limits
 
-from qiskit_nncp.coupling import Pair
-from qiskit_nncp.transpiler.reading import read_circuit
+from qiskit_nncp.model.coupling import Pair
+from qiskit_nncp.transpiler.from_dag import read_circuit
 
 
 class MoveToBestQubits(TransformationPass):

@@ -8,7 +8,7 @@ from typing import Any
 
 from qiskit.transpiler import CouplingMap, Target
 
-from qiskit_nncp.coupling import CouplingGraph, as_coupling_graph
+from qiskit_nncp.model.coupling import CouplingGraph, as_coupling_graph
 
 
 @dataclass(frozen=True)

@@ -19,15 +19,20 @@ from qiskit.transpiler.passes import HLSConfig
 from qiskit_nncp.options import (
     DEFAULT_EFFORT,
     DEFAULT_MAX_MEMORY,
+    DEFAULT_ORDER,
     DefaultEffort,
     Method,
+    Objective,
+    Options,
     Order,
     ProgressCallback,
+    documents_options,
 )
 from qiskit_nncp.transpiler.stages import chosen_options
-from qiskit_nncp.transpiler.swap import NNCPSwap
+from qiskit_nncp.transpiler.swap_pass import NNCPSwap
 
 
+@documents_options
 def generate_nncp_pass_manager(
     optimization_level: int = 2,
     backend: BackendV2 | None = None,
@@ -48,12 +53,15 @@ def generate_nncp_pass_manager(
     optimization_method: str | None = None,
     dt: float | None = None,
     qubits_initially_zero: bool = True,
-    order: Order = "dag",
+    objective: Objective = "swaps",
+    order: Order = DEFAULT_ORDER,
+    bridges: bool | None = None,
     method: Method = "auto",
     effort: float = DEFAULT_EFFORT,
     time_limit: float | None = None,
     max_memory: int = DEFAULT_MAX_MEMORY,
     seed: int | None = None,
+    threads: int | None = None,
     require_optimal: bool = False,
     qubits: Iterable[int] | None = None,
     progress: ProgressCallback | None = None,
@@ -62,7 +70,7 @@ def generate_nncp_pass_manager(
 
     This is ``transpile(..., layout_method="nncp", routing_method="nncp")`` with the options that
     ``transpile`` cannot pass on. The arguments up to ``qubits_initially_zero`` are those of
-    ``qiskit.generate_preset_pass_manager``, and the rest are those of :class:`.NNCPSwap`.
+    ``qiskit.generate_preset_pass_manager``.
 
     The layout is chosen for the fewest SWAPs unless ``initial_layout`` or ``layout_method`` is
     given. ``effort`` defaults to 1 at levels 0 to 2 and to 8 at level 3, and ``seed`` defaults to
@@ -76,23 +84,19 @@ def generate_nncp_pass_manager(
         >>> manager.run(triangle).metadata["nncp"]["swaps"]
         1
 
+    Args:
+        <options>
+
     Raises:
         TranspilerError: If an option is not valid.
     """
-    options: dict[str, Any] = {
-        "order": order,
-        "method": method,
-        "time_limit": time_limit,
-        "max_memory": max_memory,
-        "require_optimal": require_optimal,
-        # Both stages read it, so an iterator must not be used up by the first.
-        "qubits": list(qubits) if isinstance(qubits, Iterable) else qubits,
-        "progress": progress,
-    }
-    if not isinstance(effort, DefaultEffort):
-        options["effort"] = effort
-    if seed is not None:
-        options["seed"] = seed
+    options = Options.among(locals())
+    if isinstance(qubits, Iterable):  # Both stages read it, so the first must not use it up.
+        options["qubits"] = list(qubits)
+    if isinstance(effort, DefaultEffort):
+        del options["effort"]
+    if seed is None:
+        del options["seed"]
     token = chosen_options.set(options)
     try:
         manager = generate_preset_pass_manager(

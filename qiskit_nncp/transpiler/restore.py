@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from qiskit.transpiler.passes.routing.algorithms import ApproximateTokenSwapper
 
-from qiskit_nncp.coupling import FAR, CouplingGraph, Pair
+from qiskit_nncp.model.coupling import FAR, CouplingGraph, Pair
 
 _MOST_FOR_EXACT = 7
 """Up to this many locations, all their permutations are searched: 5,040, in some milliseconds."""

@@ -22,10 +22,10 @@ from qiskit.transpiler.passes import (
     VF2Layout,
 )
 
-from qiskit_nncp.coupling import CouplingGraph, Pair
-from qiskit_nncp.problem import Problem
-from qiskit_nncp.region import Region, find_region
-from qiskit_nncp.route import Route
+from qiskit_nncp.model.coupling import CouplingGraph, Pair
+from qiskit_nncp.model.problem import Problem
+from qiskit_nncp.model.region import Region, find_region
+from qiskit_nncp.model.route import Route
 from qiskit_nncp.transpiler.device import Device, to_coupling_map
 
 

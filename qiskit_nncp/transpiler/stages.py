@@ -16,7 +16,7 @@ from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
 from qiskit_nncp.options import DEFAULT_EFFORT, DefaultEffort
 from qiskit_nncp.transpiler.best_qubits import MoveToBestQubits, has_error_rates
 from qiskit_nncp.transpiler.sabre import PRESETS
-from qiskit_nncp.transpiler.swap import NNCPLayout, NNCPSwap
+from qiskit_nncp.transpiler.swap_pass import NNCPLayout, NNCPSwap
 from qiskit_nncp.transpiler.wide_gates import DecomposeWideGates
 
 chosen_options: ContextVar[Mapping[str, Any]] = ContextVar("options", default=MappingProxyType({}))

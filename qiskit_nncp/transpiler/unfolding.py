@@ -11,10 +11,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from qiskit_nncp.coupling import CouplingGraph, Pair
-from qiskit_nncp.problem import Operation
+from qiskit_nncp.model.coupling import CouplingGraph, Pair
+from qiskit_nncp.model.positions import Positions
+from qiskit_nncp.model.problem import Operation
 from qiskit_nncp.solution import Solution
-from qiskit_nncp.transpiler.reading import Block, Instruction, join_pairs
+from qiskit_nncp.transpiler.from_dag import Block, Instruction, join_pairs
 
 Event = int | Pair
 """An instruction, by its position in its block, or a SWAP of two locations."""
@@ -25,28 +26,6 @@ class Unfolded(NamedTuple):
 
     operations: tuple[Operation, ...]
     owners: list[int]
-
-
-class Positions:
-    """Where each qubit is, as SWAPs move it."""
-
-    def __init__(self, layout: Sequence[int]) -> None:
-        self.location_of_qubit = list(layout)
-        self._qubit_at_location = sorted(range(len(layout)), key=layout.__getitem__)
-
-    def swap(self, x: int, y: int) -> None:
-        """Exchange the qubits on two locations."""
-        at = self._qubit_at_location
-        at[x], at[y] = at[y], at[x]
-        self.location_of_qubit[at[x]], self.location_of_qubit[at[y]] = x, y
-
-    def locate(self, qubits: Sequence[int]) -> tuple[int, ...]:
-        """Return the locations of ``qubits``."""
-        return tuple([self.location_of_qubit[qubit] for qubit in qubits])
-
-    def excess(self, pairs: Sequence[Pair], graph: CouplingGraph) -> int:
-        """Return how far ``pairs`` are, in all, from being neighbours."""
-        return sum(int(graph.distance[self.locate(pair)]) - 1 for pair in set(pairs))
 
 
 def unfold(block: Block, shown: Sequence[Sequence[Pair]]) -> Unfolded:

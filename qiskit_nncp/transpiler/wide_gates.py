@@ -9,8 +9,8 @@ from qiskit.exceptions import QiskitError
 from qiskit.transpiler import TransformationPass
 from qiskit.transpiler.passes import HighLevelSynthesis, Unroll3qOrMore
 
-from qiskit_nncp.transpiler.errors import PassInputError
-from qiskit_nncp.transpiler.reading import in_written_order, is_wide_gate
+from qiskit_nncp.transpiler.from_dag import in_written_order, is_wide_gate
+from qiskit_nncp.transpiler.pass_errors import PassInputError
 
 
 class DecomposeWideGates(TransformationPass):

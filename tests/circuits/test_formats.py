@@ -9,9 +9,10 @@ from qiskit.circuit import Parameter
 from qiskit.circuit.library import PermutationGate
 from qiskit.quantum_info import Operator, random_clifford, random_unitary
 
-from qiskit_nncp import InputError, files
+from qiskit_nncp import InputError
 from qiskit_nncp.circuits import qasm, random_class_ii, read_circuit, two_qubit_gates
-from qiskit_nncp.circuits.writing import write_circuit
+from qiskit_nncp.circuits.saving import write_circuit
+from qiskit_nncp.runtime import files
 
 HEAD_2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[4];\n'
 HEAD_3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[4] q;\n'

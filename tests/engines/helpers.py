@@ -1,9 +1,9 @@
 import random
 
-from qiskit_nncp.coupling import CouplingGraph
 from qiskit_nncp.engines.instance import Instance
-from qiskit_nncp.problem import Operation, Problem
-from qiskit_nncp.region import find_region
+from qiskit_nncp.model.coupling import CouplingGraph
+from qiskit_nncp.model.problem import Operation, Problem
+from qiskit_nncp.model.region import find_region
 
 
 def instance_of(gates, edges, order="dag", layout=None):

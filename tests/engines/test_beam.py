@@ -5,16 +5,16 @@ import numpy as np
 import pytest
 
 from qiskit_nncp import solve
-from qiskit_nncp.budget import Lane, finish
-from qiskit_nncp.coupling import CouplingGraph
-from qiskit_nncp.engines.beam import kernel
+from qiskit_nncp.engines.beam import expansion as kernel
 from qiskit_nncp.engines.beam.drafting import drafted_layout
 from qiskit_nncp.engines.beam.pool import COUNT, DIGEST, RANK, new_pool, offer, thin
 from qiskit_nncp.engines.beam.style import Style
 from qiskit_nncp.engines.beam.walker import Walker
-from qiskit_nncp.engines.circuit import prefix_of
-from qiskit_nncp.jit import _njit
+from qiskit_nncp.engines.wires import prefix_of
+from qiskit_nncp.model.coupling import CouplingGraph
 from qiskit_nncp.options import Options
+from qiskit_nncp.runtime.budget import Lane, finish
+from qiskit_nncp.runtime.jit import _njit
 from qiskit_nncp.solver import solve_problem
 from tests.brute_force import fewest_swaps, random_instance
 from tests.engines.helpers import grid, instance_of, line, random_gates, with_fences
@@ -29,7 +29,7 @@ def test_small_cases_are_bracketed_and_nearly_always_optimal(order):
         device = CouplingGraph.from_edges(edges)
         problem, pairs, wires = with_fences(rng, gates, device.size, layout)
         optimum = fewest_swaps(pairs, edges, order, layout, wires)
-        found = solve_problem(problem, device, Options(order, "beam", effort=0.01))
+        found = solve_problem(problem, device, Options(order=order, method="beam", effort=0.01))
         assert found.lower_bound <= optimum <= found.num_swaps
         misses += found.num_swaps > optimum
     assert misses <= 2
@@ -38,20 +38,20 @@ def test_small_cases_are_bracketed_and_nearly_always_optimal(order):
 @pytest.mark.parametrize("reach", range(4))
 def test_a_pass_ends_even_when_its_score_punishes_progress(reach):
     instance = instance_of(random_gates(12, 40), grid(4, 5))
-    walker = Walker(instance, instance.circuit, 0)
+    walker = Walker(instance, instance.wires, 0)
     walk = finish(walker.run(Style(reward=-5, urge=0, reach=reach), 3, instance.layout))
     assert walker.replay(walk.start, walk.swaps).grade == walk.grade
 
 
 def test_the_running_score_equals_the_score_from_scratch():
     instance = instance_of(random_gates(9, 80), grid(3, 4))
-    walker, start = Walker(instance, instance.circuit, 0), np.array(instance.layout, np.uint32)
+    walker, start = Walker(instance, instance.wires, 0), np.array(instance.layout, np.uint32)
     scoring, beam, pool = walker.scoring(Style(), start), walker._new_beam(4), new_pool(4)
     walker._follow(beam, scoring, start, np.zeros((0, 2), np.uint32))
     status = beam.status[0]
     status["count"], status["traces"], status["reach"], status["patience"] = 1, 1, kernel.READY, 9
     while status["level"] < 25:
-        kernel.advance(walker.circuit, walker.chip, scoring, beam, pool, 1)
+        kernel.advance(walker.wires, walker.chip, scoring, beam, pool, 1)
         state, edges = beam.states[status["first"]], np.zeros(status["level"], np.uint32)
         kernel.read_history(beam.history, state["trace"], edges)
         walker._follow(walker.probe, scoring, start, walker.chip.edges[edges])
@@ -78,7 +78,7 @@ def test_the_pool_keeps_the_best_of_each_state():
 
 def test_a_guided_pass_is_never_longer_than_its_guide():
     instance = instance_of(random_gates(10, 60), grid(3, 4))
-    walker = Walker(instance, instance.circuit, 0)
+    walker = Walker(instance, instance.wires, 0)
     good = finish(walker.run(Style(), 200, instance.layout))
     poor = Style(reward=0, decay=0.3)
     assert len(finish(walker.run(poor, 2, good.start)).swaps) > len(good.swaps)
@@ -102,7 +102,7 @@ def test_a_proven_route_has_as_many_merging_swaps_as_any(method):
         gates = random_gates(4, 7, seed)
         found = solve(gates, edges, initial_layout=layout, method=method)
         instance = instance_of(gates, edges, "dag", layout)
-        walker = Walker(instance, instance.circuit, 0)
+        walker = Walker(instance, instance.wires, 0)
         walks = (walker.replay(instance.layout, s) for s in product(edges, repeat=found.num_swaps))
         assert found.num_swaps - merges(found) == min(walk.unmerged for walk in walks if walk)
 
@@ -130,7 +130,7 @@ def test_a_circuit_built_to_fit_gets_no_swap(method):
 
 def test_a_wide_pass_pays_for_its_arrays_even_if_the_circuit_is_tiny():
     instance = instance_of(random_gates(4, 12), line(4))
-    lane = Lane(Walker(instance, instance.circuit, 0).run(Style(), 10**5, instance.layout))
+    lane = Lane(Walker(instance, instance.wires, 0).run(Style(), 10**5, instance.layout))
     assert lane.step() > 10**7
 
 
@@ -144,6 +144,6 @@ def test_a_draft_gives_every_qubit_a_location_of_its_own():
     for seed in range(60):
         rng = random.Random(seed)
         instance = instance_of(*random_instance(rng, most_gates=14)[:2])
-        opening = prefix_of(instance.circuit, rng.randint(1, len(instance.circuit.pairs)))
+        opening = prefix_of(instance.wires, rng.randint(1, len(instance.wires.pairs)))
         layout = finish(drafted_layout(instance.coupling, opening, rng)).tolist()
         assert len(set(layout) & set(range(instance.coupling.size))) == instance.width

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from qiskit_nncp import InputError, solve
-from qiskit_nncp.coupling import CouplingGraph
+from qiskit_nncp.model.coupling import CouplingGraph
 from qiskit_nncp.options import Options
 from qiskit_nncp.solver import solve_problem
 from tests.brute_force import fewest_swaps, random_device, random_instance
@@ -59,7 +59,7 @@ def test_barriers_and_shared_clbits(order):
         problem, pairs, wires = with_fences(rng, gates, device.size, layout)
         optimum = fewest_swaps(pairs, edges, order, layout, wires)
         for method in METHODS:
-            found = solve_problem(problem, device, Options(order, method))
+            found = solve_problem(problem, device, Options(order=order, method=method))
             assert (found.num_swaps, found.lower_bound) == (optimum, optimum), (seed, method)
 
 

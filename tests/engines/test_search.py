@@ -8,8 +8,6 @@ import pytest
 import rustworkx as rx
 
 from qiskit_nncp import solve
-from qiskit_nncp.budget import Lane, finish
-from qiskit_nncp.coupling import CouplingGraph
 from qiskit_nncp.engines.beam.style import Style
 from qiskit_nncp.engines.beam.walker import Walker
 from qiskit_nncp.engines.instance import Instance
@@ -17,7 +15,9 @@ from qiskit_nncp.engines.search import cones
 from qiskit_nncp.engines.search.cones import BoundedSearch, meeting_bound
 from qiskit_nncp.engines.search.ends import shorten_end
 from qiskit_nncp.engines.search.prover import Inquiry, Prover
-from qiskit_nncp.region import find_region
+from qiskit_nncp.model.coupling import CouplingGraph
+from qiskit_nncp.model.region import find_region
+from qiskit_nncp.runtime.budget import Lane, finish
 from qiskit_nncp.symmetry.lattices import enclosing_torus
 from tests.brute_force import fewest_swaps, random_instance
 from tests.engines.helpers import grid, instance_of, line, random_gates, ring, with_fences
@@ -41,7 +41,7 @@ def assert_finds(instance, optimum):
         finish(search.lane.task)
     for search in [forwards] if instance.is_pinned else both:
         assert search.lower_bound == len(search.route.swaps) == optimum
-        assert Walker(instance, instance.circuit, 0).replay(*search.route)
+        assert Walker(instance, instance.wires, 0).replay(*search.route)
     assert meeting_bound(forwards, backwards) <= optimum
 
 
@@ -69,7 +69,7 @@ def test_the_block_rules_alone_lose_no_optimum():
             fewest_swaps(gates, edges, "dag", layout),
         )
         no_bounds = np.zeros(len(gates) + 1, np.int64)
-        inquiry = Inquiry(Prover(instance.circuit, instance.coupling, no_bounds, 2**20))
+        inquiry = Inquiry(Prover(instance.wires, instance.coupling, no_bounds, 2**20))
         assert finish(inquiry.find_route(optimum - 1, instance.pin)) is None
         assert len(finish(inquiry.find_route(optimum, instance.pin)).route.swaps) == optimum
 
@@ -80,7 +80,7 @@ def test_each_cone_has_its_true_optimum():
         instance = instance_of(gates, edges)
         search = searches(instance)[0]
         finish(search.lane.task)
-        pairs = instance.circuit.pairs.tolist()
+        pairs = instance.wires.pairs.tolist()
         for first in range(len(pairs)):
             reached, cone = set(pairs[first]), []
             for pair in pairs[first:]:
@@ -143,7 +143,7 @@ def test_a_poor_route_is_shortened_from_its_ends_to_the_optimum():
     for seed in range(20):
         gates, edges = random_gates(5, 10, seed) + line(5), line(6)
         instance = instance_of(gates, edges)
-        poor = finish(Walker(instance, instance.circuit, 0).run(Style(reach=0), 1, instance.layout))
+        poor = finish(Walker(instance, instance.wires, 0).run(Style(reach=0), 1, instance.layout))
         forwards, backwards = searches(instance)
         pinned = finish(shorten_end(forwards, poor, 10**10, 2**22))
         assert len(pinned.swaps) == fewest_swaps(gates, edges, "dag", instance.layout)
@@ -153,4 +153,4 @@ def test_a_poor_route_is_shortened_from_its_ends_to_the_optimum():
         assert lane.work < 10**8  # It stops when nothing is left to try.
         freed = lane.result
         assert len(freed.swaps) <= len(pinned.swaps)
-        assert Walker(instance, instance.circuit, 0).replay(freed.start, freed.swaps)
+        assert Walker(instance, instance.wires, 0).replay(freed.start, freed.swaps)

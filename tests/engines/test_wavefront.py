@@ -5,10 +5,10 @@ from itertools import permutations
 import pytest
 
 from qiskit_nncp import LimitError, inspect_instance, solve
-from qiskit_nncp.budget import finish
-from qiskit_nncp.coupling import CouplingGraph
 from qiskit_nncp.engines.wavefront import levels
 from qiskit_nncp.engines.wavefront.levels import Wavefront
+from qiskit_nncp.model.coupling import CouplingGraph
+from qiskit_nncp.runtime.budget import finish
 from qiskit_nncp.symmetry import automorphisms, quotient
 from tests.brute_force import random_instance
 from tests.engines.helpers import grid, instance_of, line, random_gates, ring, star

@@ -5,9 +5,9 @@ import pytest
 from scipy.optimize import OptimizeResult, linprog
 
 from qiskit_nncp import InputError, LimitError, NNCPError
-from qiskit_nncp.coupling import as_coupling_graph
 from qiskit_nncp.formulations import limits, model, rspp_prime
 from qiskit_nncp.formulations.methods import solve_model
+from qiskit_nncp.model.coupling import as_coupling_graph
 from qiskit_nncp.options import DEFAULT_MAX_MEMORY, PAPER_METHODS
 from tests.brute_force import fewest_swaps, random_instance
 from tests.formulations.explicit import DEVICES, biclique, ring, runs_every_gate, star

@@ -4,7 +4,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from qiskit_nncp.coupling import as_coupling_graph
+from qiskit_nncp.model.coupling import as_coupling_graph
 from qiskit_nncp.symmetry.automorphisms import automorphisms
 from qiskit_nncp.symmetry.counting import burnside_counts
 from qiskit_nncp.symmetry.orbits import QuotientLayer

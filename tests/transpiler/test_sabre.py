@@ -8,9 +8,9 @@ from qiskit.circuit.library import GlobalPhaseGate
 from qiskit.transpiler import CouplingMap
 
 from qiskit_nncp import NNCPSwap, generate_nncp_pass_manager
-from qiskit_nncp.region import find_region
-from qiskit_nncp.route import schedule
-from qiskit_nncp.transpiler import swap
+from qiskit_nncp.model.region import find_region
+from qiskit_nncp.model.route import schedule
+from qiskit_nncp.transpiler import swap_pass
 from tests.transpiler.checks import (
     count,
     every_level,
@@ -39,7 +39,7 @@ def rival_of(monkeypatch):
         raise Caught(*arguments)
 
     def rival_of(run, seconds=math.inf):
-        monkeypatch.setattr(swap, "solve_problem", catch)
+        monkeypatch.setattr(swap_pass, "solve_problem", catch)
         with pytest.raises(Caught) as caught:
             run()
         problem, device, options, rival, _ = caught.value.args

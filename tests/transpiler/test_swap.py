@@ -159,7 +159,7 @@ def test_require_optimal_raises_an_error_that_pickles_with_its_solution():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"order": "random"}, "order must be one of 'dag', 'sequence', not 'random'"),
+        ({"order": "random"}, "order must be one of 'dag', 'sequence', 'commuting', not 'random'"),
         ({"method": "flow"}, 'needs order="sequence"'),
         ({"effort": -1}, "effort must be"),
         ({"seed": 1.5}, "seed must be"),

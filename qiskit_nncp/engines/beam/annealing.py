@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nncp.arrays import Indices, exchange, indices, signed
-from qiskit_nncp.budget import CALL_WORK, SLICE, Task
 from qiskit_nncp.engines.chip import Chip
-from qiskit_nncp.engines.circuit import Circuit
-from qiskit_nncp.jit import helper, kernel
+from qiskit_nncp.engines.wires import Wires
+from qiskit_nncp.runtime.arrays import Indices, exchange, indices, signed
+from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Task
+from qiskit_nncp.runtime.jit import helper, kernel
 
 UNIT = 1024
 
@@ -24,12 +24,12 @@ class Attraction(NamedTuple):
     weight: NDArray[np.int64]
 
 
-def attraction_of(circuit: Circuit, decay: float) -> Attraction:
+def attraction_of(wires: Wires, decay: float) -> Attraction:
     """Weigh each gate by ``decay`` to the power of the gates before it on its longer wire."""
-    width = len(circuit.first)
-    lag = (circuit.slots - circuit.first[circuit.pairs]).max(axis=1)
+    width = len(wires.first)
+    lag = (wires.slots - wires.first[wires.pairs]).max(axis=1)
     weight = np.rint(UNIT * decay**lag)
-    a, b = circuit.pairs[weight > 0].astype(np.int64).T
+    a, b = wires.pairs[weight > 0].astype(np.int64).T
     codes, inverse = np.unique(np.append(a * width + b, b * width + a), return_inverse=True)
     total = np.bincount(inverse, np.tile(weight[weight > 0], 2)).astype(np.int64)
     start = np.searchsorted(codes, np.arange(width + 1) * width)

@@ -10,10 +10,10 @@ import random
 
 import numpy as np
 
-from qiskit_nncp.arrays import Indices, indices
-from qiskit_nncp.budget import CALL_WORK, Task
-from qiskit_nncp.coupling import CouplingGraph
-from qiskit_nncp.engines.circuit import Circuit
+from qiskit_nncp.engines.wires import Wires
+from qiskit_nncp.model.coupling import CouplingGraph
+from qiskit_nncp.runtime.arrays import Indices, indices
+from qiskit_nncp.runtime.budget import CALL_WORK, Task
 
 WEIGHTS = (1.0, 0.6, 0.36, 0.2)
 """Of the distances to a qubit's next partners."""
@@ -21,26 +21,26 @@ WEIGHTS = (1.0, 0.6, 0.36, 0.2)
 SWAP_WORK = 20_000
 
 
-def drafted_layout(coupling: CouplingGraph, circuit: Circuit, rng: random.Random) -> Task[Indices]:
+def drafted_layout(coupling: CouplingGraph, wires: Wires, rng: random.Random) -> Task[Indices]:
     """Route gate by gate on a connected device, until every qubit has a place."""
-    draft = _Draft(coupling, circuit, rng)
-    for a, b in circuit.pairs.tolist():
+    draft = _Draft(coupling, wires, rng)
+    for a, b in wires.pairs.tolist():
         newcomers = [qubit for qubit in (a, b) if qubit not in draft.start]
         for qubit in newcomers:
             draft.place(qubit)
-        if len(draft.start) == len(circuit.first):
+        if len(draft.start) == len(wires.first):
             break
         yield len(newcomers) * CALL_WORK + draft.join(a, b) * SWAP_WORK + 2000
-    for qubit in set(range(len(circuit.first))).difference(draft.start):  # Only in an opening.
+    for qubit in set(range(len(wires.first))).difference(draft.start):  # Only in an opening.
         draft.place(qubit)
-    return indices([draft.start[qubit] for qubit in range(len(circuit.first))])
+    return indices([draft.start[qubit] for qubit in range(len(wires.first))])
 
 
 class _Draft:
-    def __init__(self, coupling: CouplingGraph, circuit: Circuit, rng: random.Random) -> None:
+    def __init__(self, coupling: CouplingGraph, wires: Wires, rng: random.Random) -> None:
         self.coupling, self.rng = coupling, rng
-        wires = zip(circuit.first, circuit.closing, strict=True)
-        self.partners = [circuit.partner[first:end].tolist()[::-1] for first, end in wires]
+        spans = zip(wires.first, wires.closing, strict=True)
+        self.partners = [wires.partner[first:end].tolist()[::-1] for first, end in spans]
         self.start: dict[int, int] = {}
         self.location: dict[int, int] = {}
         self.qubit_at: dict[int, int] = {}

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import random
 
-from qiskit_nncp.budget import Lane, Task
-from qiskit_nncp.engines.beam.kernel import READY, SHORTENING
+from qiskit_nncp.engines.beam.expansion import READY, SHORTENING
 from qiskit_nncp.engines.beam.style import Style, mutated
 from qiskit_nncp.engines.beam.walker import Walk, Walker
 from qiskit_nncp.engines.instance import Instance
+from qiskit_nncp.runtime.budget import Lane, Task
 
 TIES = (0.2, 0.5, 1.0)
 PASSES = 3
@@ -29,7 +29,7 @@ def polish(
     while work > 4 * unit_work:
         turn += 1
         backwards = turn % 2 == 1 and not instance.is_pinned
-        walker = Walker(instance, instance.backwards if backwards else instance.circuit, seed)
+        walker = Walker(instance, instance.backwards if backwards else instance.wires, seed)
         guide = best.reversed() if backwards else best
         width = int(work / max(PASSES + seed + 1 - turn, 1) / unit_work) - 2
         width = max(2, min(width, walker.widest(len(best.swaps), max_memory)))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nncp.jit import helper
+from qiskit_nncp.runtime.jit import helper
 
 RANK, DIGEST, SCORE, MOVE = range(4)
 COUNT, THRESHOLD, STAMP = range(3)

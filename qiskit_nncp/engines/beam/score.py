@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nncp.arrays import Indices, signed, unsigned
-from qiskit_nncp.engines.circuit import Circuit
-from qiskit_nncp.jit import helper
+from qiskit_nncp.engines.wires import Wires
+from qiskit_nncp.runtime.arrays import Indices, signed, unsigned
+from qiskit_nncp.runtime.jit import helper
 
 WEIGHT_UNIT, COST_UNIT = 2**10, 2**6
 SWAP_UNIT = WEIGHT_UNIT * COST_UNIT
@@ -42,21 +42,21 @@ class Scoring(NamedTuple):
 
 
 @helper
-def _lag(circuit: Circuit, scoring: Scoring, cursor: Indices, slot: int) -> int:
+def _lag(wires: Wires, scoring: Scoring, cursor: Indices, slot: int) -> int:
     """The gates before the one in ``slot`` on its partner's wire, up to the lookahead."""
-    lag = unsigned(circuit.twin[slot]) - unsigned(cursor[circuit.partner[slot]])
+    lag = unsigned(wires.twin[slot]) - unsigned(cursor[wires.partner[slot]])
     return min(lag, unsigned(len(scoring.weight) - 1))
 
 
 @helper
-def pulled_gates(circuit: Circuit, cursor: Indices, qubit: int) -> int:
+def pulled_gates(wires: Wires, cursor: Indices, qubit: int) -> int:
     """How many times the pull counts for ``qubit``."""
-    return min(signed(circuit.closing[qubit]) - signed(cursor[qubit]), PULLED_GATES)
+    return min(signed(wires.closing[qubit]) - signed(cursor[qubit]), PULLED_GATES)
 
 
 @helper
 def move_change(
-    circuit: Circuit,
+    wires: Wires,
     distance: NDArray[np.int16],
     scoring: Scoring,
     location: Indices,
@@ -66,20 +66,20 @@ def move_change(
 ) -> int:
     """The change of score when ``qubit`` swaps into ``target``, counting its own gates only."""
     source, start = location[qubit], unsigned(cursor[qubit])
-    change = pulled_gates(circuit, cursor, qubit) * (scoring.pull[target] - scoring.pull[source])
-    for ahead in range(min(unsigned(len(scoring.weight) - 1), circuit.closing[qubit] - start)):
+    change = pulled_gates(wires, cursor, qubit) * (scoring.pull[target] - scoring.pull[source])
+    for ahead in range(min(unsigned(len(scoring.weight) - 1), wires.closing[qubit] - start)):
         slot = start + ahead
-        place = location[circuit.partner[slot]]
+        place = location[wires.partner[slot]]
         if place != target:
             new, old = unsigned(distance[target, place]), unsigned(distance[source, place])
-            weight = scoring.weight[ahead, _lag(circuit, scoring, cursor, slot)]
+            weight = scoring.weight[ahead, _lag(wires, scoring, cursor, slot)]
             change += weight * (scoring.cost[new] - scoring.cost[old])
     return change
 
 
 @helper
 def wire_score(
-    circuit: Circuit,
+    wires: Wires,
     distance: NDArray[np.int16],
     scoring: Scoring,
     location: Indices,
@@ -88,16 +88,16 @@ def wire_score(
 ) -> int:
     """The terms ``weight * cost`` of the gates on one wire."""
     total, here, start = 0, location[qubit], unsigned(cursor[qubit])
-    for ahead in range(min(unsigned(len(scoring.weight) - 1), circuit.closing[qubit] - start)):
+    for ahead in range(min(unsigned(len(scoring.weight) - 1), wires.closing[qubit] - start)):
         slot = start + ahead
-        apart = unsigned(distance[here, location[circuit.partner[slot]]])
-        total += scoring.weight[ahead, _lag(circuit, scoring, cursor, slot)] * scoring.cost[apart]
+        apart = unsigned(distance[here, location[wires.partner[slot]]])
+        total += scoring.weight[ahead, _lag(wires, scoring, cursor, slot)] * scoring.cost[apart]
     return total
 
 
 @helper
 def undo_and_score(
-    circuit: Circuit,
+    wires: Wires,
     distance: NDArray[np.int16],
     scoring: Scoring,
     location: Indices,
@@ -107,16 +107,16 @@ def undo_and_score(
     """Take back ``gate``, and return the change of score that running it had made."""
     change = -scoring.reward
     for end in range(2):
-        qubit = circuit.pairs[gate, end]
-        if pulled_gates(circuit, cursor, qubit) < PULLED_GATES:
+        qubit = wires.pairs[gate, end]
+        if pulled_gates(wires, cursor, qubit) < PULLED_GATES:
             change -= scoring.pull[location[qubit]]
         cursor[qubit] -= 1
         # Each gate on the wire had moved one place forward, and the first had dropped off.
         here, start = location[qubit], unsigned(cursor[qubit])
-        for ahead in range(min(unsigned(len(scoring.weight)), circuit.closing[qubit] - start)):
+        for ahead in range(min(unsigned(len(scoring.weight)), wires.closing[qubit] - start)):
             slot = start + ahead
-            lag = _lag(circuit, scoring, cursor, slot)
+            lag = _lag(wires, scoring, cursor, slot)
             after = scoring.weight[signed(ahead) - 1, lag]  # Row -1 is the last, and all 0.
-            apart = unsigned(distance[here, location[circuit.partner[slot]]])
+            apart = unsigned(distance[here, location[wires.partner[slot]]])
             change += (after - scoring.weight[ahead, lag]) * scoring.cost[apart]
     return change

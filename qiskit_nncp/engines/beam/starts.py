@@ -6,13 +6,13 @@ import random
 
 import numpy as np
 
-from qiskit_nncp.arrays import Indices, indices
-from qiskit_nncp.budget import CALL_WORK, Task
-from qiskit_nncp.coupling import CouplingGraph
-from qiskit_nncp.embedding import STEP_WORK, find_embedding
 from qiskit_nncp.engines.beam.annealing import anneal, attraction_of
-from qiskit_nncp.engines.circuit import Circuit
 from qiskit_nncp.engines.instance import Instance
+from qiskit_nncp.engines.wires import Wires
+from qiskit_nncp.model.coupling import CouplingGraph
+from qiskit_nncp.model.embedding import STEP_WORK, find_embedding
+from qiskit_nncp.runtime.arrays import Indices, indices
+from qiskit_nncp.runtime.budget import CALL_WORK, Task
 
 DECAYS = (0.6, 0.85, 0.95, 1.0, 1.0)
 CONFINED_SHARE = 0.35
@@ -20,7 +20,7 @@ PREFIX_STEPS = 2000
 
 
 def annealed_layout(
-    instance: Instance, circuit: Circuit, rng: random.Random, work: float
+    instance: Instance, wires: Wires, rng: random.Random, work: float
 ) -> Task[Indices]:
     """Anneal for about ``work``, over the whole device or within a random region.
 
@@ -31,8 +31,8 @@ def annealed_layout(
     if is_confined:
         layout = _random_region(coupling, len(layout), rng)
         yield 10_000 * len(layout)
-    attraction = attraction_of(circuit, rng.choice(DECAYS))
-    yield 3 * CALL_WORK + 40 * len(circuit.pairs)
+    attraction = attraction_of(wires, rng.choice(DECAYS))
+    yield 3 * CALL_WORK + 40 * len(wires.pairs)
     sweeps = int(min(max(work / (60 * len(layout)), 30), 3000))
     return (
         yield from anneal(
@@ -55,12 +55,12 @@ def _random_region(coupling: CouplingGraph, size: int, rng: random.Random) -> In
     return indices(region)
 
 
-def embedded_layout(instance: Instance, circuit: Circuit) -> Task[Indices]:
+def embedded_layout(instance: Instance, wires: Wires) -> Task[Indices]:
     """A layout in which as many of the first gates as VF2 manages need no SWAP."""
     coupling, width = instance.coupling, instance.width
     if len(coupling.components) > 1:
         return indices(instance.layout)
-    pairs = list(dict.fromkeys((min(pair), max(pair)) for pair in circuit.pairs.tolist()))
+    pairs = list(dict.fromkeys((min(pair), max(pair)) for pair in wires.pairs.tolist()))
     location_of: dict[int, int] = {}
     low, high = 0, min(len(pairs), len(coupling.edges))
     while low < high:

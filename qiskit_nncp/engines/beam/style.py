@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_nncp.engines.beam.kernel import SHORTENING
+from qiskit_nncp.engines.beam.expansion import SHORTENING
 from qiskit_nncp.engines.instance import Instance
 
 

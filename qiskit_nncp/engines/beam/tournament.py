@@ -13,14 +13,14 @@ import math
 import random
 from typing import NamedTuple
 
-from qiskit_nncp.arrays import Indices
-from qiskit_nncp.budget import MILLISECOND, Lane, Task
 from qiskit_nncp.engines.beam.drafting import drafted_layout
 from qiskit_nncp.engines.beam.starts import annealed_layout, embedded_layout
 from qiskit_nncp.engines.beam.style import Style, first_style, mutated
 from qiskit_nncp.engines.beam.walker import Walk, Walker
-from qiskit_nncp.engines.circuit import Circuit, prefix_of, reversed_circuit
 from qiskit_nncp.engines.instance import Instance
+from qiskit_nncp.engines.wires import Wires, prefix_of, reversed_wires
+from qiskit_nncp.runtime.arrays import Indices
+from qiskit_nncp.runtime.budget import MILLISECOND, Lane, Task
 
 FIRST_TOURNAMENT = 2 * MILLISECOND
 GROWTH = 6
@@ -55,9 +55,7 @@ class Course:
         unit_work: What a pass took, for each unit of width.
     """
 
-    def __init__(
-        self, instance: Instance, forwards: Circuit, backwards: Circuit, seed: int
-    ) -> None:
+    def __init__(self, instance: Instance, forwards: Wires, backwards: Wires, seed: int) -> None:
         self.walkers = Walker(instance, forwards, seed), Walker(instance, backwards, seed)
         self.entrants: list[Entrant] = []
         self.hints: list[Indices] = []
@@ -89,12 +87,12 @@ class BeamSearch:
         self.lane = Lane(self._run())
 
     def _run(self) -> Task[None]:
-        instance, circuit = self.instance, self.instance.circuit
-        self.whole = opening = Course(instance, circuit, instance.backwards, self.seed)
+        instance, wires = self.instance, self.instance.wires
+        self.whole = opening = Course(instance, wires, instance.backwards, self.seed)
         length = max(PREFIX_GATES_PER_QUBIT * instance.width, 200)
-        if len(circuit.pairs) > 2 * length:
-            prefix = prefix_of(circuit, length)
-            opening = Course(instance, prefix, reversed_circuit(prefix), self.seed)
+        if len(wires.pairs) > 2 * length:
+            prefix = prefix_of(wires, length)
+            opening = Course(instance, prefix, reversed_wires(prefix), self.seed)
         opening.hints = self.hints
         work: float = FIRST_TOURNAMENT
         while True:
@@ -104,7 +102,7 @@ class BeamSearch:
                 yield from self._tournament(opening, STAGES, OPENING_SHARE * work)
                 yield from self._go_the_distance(opening, (1 - OPENING_SHARE) * work)
             if work == FIRST_TOURNAMENT and not instance.is_pinned:
-                self.hints.append((yield from embedded_layout(instance, circuit)))
+                self.hints.append((yield from embedded_layout(instance, wires)))
             work *= GROWTH
             if work * GROWTH / 2 > self.horizon:  # Too little is left for another after this one.
                 work = max(0.97 * self.horizon, FIRST_TOURNAMENT + 1)
@@ -163,12 +161,12 @@ class BeamSearch:
             layout = course.hints.pop()
         else:
             backwards, work = rng.random() < 0.5, 4 * course.unit_work * (width + 2)
-            circuit = course.walkers[backwards].circuit
+            wires = course.walkers[backwards].wires
             style = style._replace(is_drafted=self._is_draft_due(style))
             if style.is_drafted:
-                layout = yield from drafted_layout(self.instance.coupling, circuit, rng)
+                layout = yield from drafted_layout(self.instance.coupling, wires, rng)
             else:
-                layout = yield from annealed_layout(self.instance, circuit, rng, work)
+                layout = yield from annealed_layout(self.instance, wires, rng, work)
         entrant = yield from self._pass(course, backwards, style, width, layout)
         return (yield from self._again(course, entrant, width)) if and_back else entrant
 

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_nncp.arrays import Indices, indices, pairs_in
-from qiskit_nncp.budget import CALL_WORK, SLICE, Task
-from qiskit_nncp.coupling import FAR
-from qiskit_nncp.engines.beam import kernel as kernels
-from qiskit_nncp.engines.beam.kernel import CURSOR, DEPTH, LOCATION, Beam
+from qiskit_nncp.engines.beam import expansion as kernels
+from qiskit_nncp.engines.beam.expansion import CURSOR, DEPTH, LOCATION, Beam
 from qiskit_nncp.engines.beam.pool import new_pool
 from qiskit_nncp.engines.beam.score import COST_UNIT, PULLED_GATES, SWAP_UNIT, WEIGHT_UNIT, Scoring
 from qiskit_nncp.engines.beam.style import Style
-from qiskit_nncp.engines.circuit import Circuit
 from qiskit_nncp.engines.instance import Instance
-from qiskit_nncp.route import Route
+from qiskit_nncp.engines.wires import Wires
+from qiskit_nncp.model.coupling import FAR
+from qiskit_nncp.model.route import Route
+from qiskit_nncp.runtime.arrays import Indices, indices, pairs_in
+from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Task
 from qiskit_nncp.symmetry.automorphisms import automorphisms
 
 NO_SWAPS = indices([]).reshape(0, 2)
@@ -56,13 +56,13 @@ class Walk(NamedTuple):
 class Walker:
     """Runs passes over one circuit, in one direction. One thread may use it at a time."""
 
-    def __init__(self, instance: Instance, circuit: Circuit, seed: int) -> None:
-        self.circuit, self.chip, self.width = circuit, instance.chip, instance.width
+    def __init__(self, instance: Instance, wires: Wires, seed: int) -> None:
+        self.wires, self.chip, self.width = wires, instance.chip, instance.width
         self.state_bytes = 32 * self.width + 400
         distance = instance.coupling.distance
         self.diameter = int(distance.max(initial=1, where=distance < FAR))
         size = instance.coupling.size
-        salts = np.random.PCG64(seed).random_raw(self.width + size + len(circuit.pairs))
+        salts = np.random.PCG64(seed).random_raw(self.width + size + len(wires.pairs))
         qubit_salt, class_salt, self.gate_salt = np.split(
             salts.view(np.int64), [self.width, self.width + size]
         )
@@ -87,19 +87,19 @@ class Walker:
 
     def widest(self, swaps: int, max_memory: int) -> int:
         """The widest pass that fits in memory, if a route has about so many SWAPs."""
-        return max_memory // (32 * max(swaps, len(self.circuit.pairs)) + self.state_bytes)
+        return max_memory // (32 * max(swaps, len(self.wires.pairs)) + self.state_bytes)
 
     def _new_beam(self, rows: int) -> Beam:
         return Beam(
             rows=np.zeros((2 * rows, 4, self.width + 1), np.uint32),
             states=np.zeros(2 * rows, kernels.STATE),
-            history=np.empty((rows * (len(self.circuit.pairs) + 2), 2), np.uint32),
+            history=np.empty((rows * (len(self.wires.pairs) + 2), 2), np.uint32),
             guide=np.zeros(0, np.int64),
             qubit_salt=self.qubit_salt,
             location_salt=self.location_salt,
             gate_salt=self.gate_salt,
             qubit_at=np.full(len(self.location_salt), self.width, np.uint32),
-            trail=np.empty(len(self.circuit.pairs), np.uint32),
+            trail=np.empty(len(self.wires.pairs), np.uint32),
             status=np.zeros(1, kernels.STATUS),
         )
 
@@ -107,7 +107,7 @@ class Walker:
         """Make the beam's first state the one that ``swaps`` lead to. Return the digests met."""
         beam.rows[0, LOCATION, :-1] = start
         digests = np.empty(len(swaps) + 1, np.int64)
-        kernels.follow(self.circuit, self.chip, scoring, beam, 0, swaps, digests)
+        kernels.follow(self.wires, self.chip, scoring, beam, 0, swaps, digests)
         return digests
 
     def _walk(self, beam: Beam, row: int, start: Indices, swaps: Indices) -> Walk:
@@ -118,7 +118,7 @@ class Walker:
         """Grade a route. Return ``None`` if it leaves gates that cannot run."""
         start, pairs = indices(start), indices(swaps).reshape(-1, 2)
         self._follow(self.probe, self.plain, start, pairs)
-        is_whole = self.probe.states[0]["done"] == len(self.circuit.pairs)
+        is_whole = self.probe.states[0]["done"] == len(self.wires.pairs)
         return self._walk(self.probe, 0, start, pairs) if is_whole else None
 
     def state_after(self, walk: Walk, swaps: int) -> tuple[Indices, Indices]:
@@ -163,7 +163,7 @@ class Walker:
                 history[: len(beam.history)] = beam.history
                 beam = beam._replace(history=history)
             status["work"] = 0
-            outcome = kernels.advance(self.circuit, self.chip, scoring, beam, pool, SLICE)
+            outcome = kernels.advance(self.wires, self.chip, scoring, beam, pool, SLICE)
             yield int(status["work"]) + CALL_WORK
 
         first = int(status["first"])

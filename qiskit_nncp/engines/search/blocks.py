@@ -14,12 +14,12 @@ let a gate run sooner it could run then; either would give a route with fewer. T
 
 from __future__ import annotations
 
-from qiskit_nncp.arrays import signed
 from qiskit_nncp.engines.chip import Chip
-from qiskit_nncp.engines.circuit import Circuit, is_ready
 from qiskit_nncp.engines.search.frames import LOOKAHEAD, Search
 from qiskit_nncp.engines.search.table import UNKNOWN
-from qiskit_nncp.jit import helper
+from qiskit_nncp.engines.wires import Wires, is_ready
+from qiskit_nncp.runtime.arrays import signed
+from qiskit_nncp.runtime.jit import helper
 
 
 @helper
@@ -30,7 +30,7 @@ def _add_watch(search: Search, index: int, a: int, b: int, after: int) -> int:
 
 
 @helper
-def plan_block(circuit: Circuit, chip: Chip, search: Search, depth: int) -> bool:
+def plan_block(wires: Wires, chip: Chip, search: Search, depth: int) -> bool:
     """List the gates that a block has to watch. Return ``False`` if they exceed the budget.
 
     A gate whose qubits are ``d`` apart has ``d - 1`` SWAPs before it, and its cone's after it.
@@ -38,9 +38,9 @@ def plan_block(circuit: Circuit, chip: Chip, search: Search, depth: int) -> bool
     frame, cursor, location = search.frames[depth], search.cursor, search.location
     end, floor, shortest = frame.watch_start, 0, UNKNOWN
     for a in range(len(cursor)):
-        b = circuit.partner[cursor[a]]
-        if a < b and is_ready(circuit, cursor, a):
-            after = search.cone[circuit.gate[cursor[a]]]
+        b = wires.partner[cursor[a]]
+        if a < b and is_ready(wires, cursor, a):
+            after = search.cone[wires.gate[cursor[a]]]
             end = _add_watch(search, end, a, b, after)
             floor = max(floor, after)
             shortest = min(shortest, max(chip.distance[location[a], location[b]] - 1, 0))
@@ -49,15 +49,15 @@ def plan_block(circuit: Circuit, chip: Chip, search: Search, depth: int) -> bool
         return False
     for a in range(len(cursor)):
         start = signed(cursor[a])
-        for slot in range(start, min(start + LOOKAHEAD, circuit.closing[a])):
-            b = circuit.partner[slot]
-            after = search.cone[circuit.gate[slot]]
+        for slot in range(start, min(start + LOOKAHEAD, wires.closing[a])):
+            b = wires.partner[slot]
+            after = search.cone[wires.gate[slot]]
             slack = frame.budget - after - (chip.distance[location[a], location[b]] - 1)
             if slack < 0:
                 return False
             # A SWAP takes at most 2 from the slack. List a gate from the wire where it is nearer.
             if slack < 2 * frame.longest:
-                lead = signed(circuit.twin[slot]) - signed(cursor[b]) - (slot - start)
+                lead = signed(wires.twin[slot]) - signed(cursor[b]) - (slot - start)
                 if lead > 0 or (lead == 0 and a < b):
                     end = _add_watch(search, end, a, b, after)
     frame.watch_end = end

@@ -9,13 +9,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from qiskit_nncp.budget import CALL_WORK, MILLISECOND, Lane, Task
-from qiskit_nncp.coupling import CouplingGraph
-from qiskit_nncp.embedding import find_embedding
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.search.prover import Inquiry, Prover, Witness
 from qiskit_nncp.engines.standing import Standing
-from qiskit_nncp.route import Route
+from qiskit_nncp.model.coupling import CouplingGraph
+from qiskit_nncp.model.embedding import find_embedding
+from qiskit_nncp.model.route import Route
+from qiskit_nncp.runtime.budget import CALL_WORK, MILLISECOND, Lane, Task
 from qiskit_nncp.symmetry.lattices import Torus, enclosing_torus
 
 TORUS_AFTER, TORUS_WORK = 10 * MILLISECOND, 10 * MILLISECOND
@@ -46,20 +46,20 @@ class BoundedSearch:
         self, instance: Instance, standing: Standing, backwards: bool, max_memory: int
     ) -> None:
         self.instance, self.standing, self.backwards = instance, standing, backwards
-        self.circuit = instance.backwards if backwards else instance.circuit
+        self.wires = instance.backwards if backwards else instance.wires
         self.max_memory = max_memory * 8 // 9
-        self.unsolved = len(self.circuit.pairs)
+        self.unsolved = len(self.wires.pairs)
         self.cone = np.zeros(self.unsolved + 1, np.int64)
         self.lower_bound = 0
         self.route: Route | None = None
         self.sweep_share = 0.1
         self.has_swept = False
-        self.next_gates = self.circuit.gate[self.circuit.slots + 1]
+        self.next_gates = self.wires.gate[self.wires.slots + 1]
         self.lane = Lane(self._run())
 
     def _run(self) -> Task[None]:
-        device, gates = self.instance.coupling, len(self.circuit.pairs)
-        self.prover = Prover(self.circuit, device, self.cone, self.max_memory)
+        device, gates = self.instance.coupling, len(self.wires.pairs)
+        self.prover = Prover(self.wires, device, self.cone, self.max_memory)
         exact, sweeps, direct = Lane(self._prove()), Lane(self._sweep()), Lane(self._go_direct())
         direct_share = 0 if self.backwards else DIRECT_SHARE[self.instance.is_pinned]
         while not (exact.is_done or self.route):
@@ -78,7 +78,7 @@ class BoundedSearch:
 
     def _go_direct(self) -> Task[None]:
         """Try the whole circuit without waiting for its cones, which pays if SWAPs are few."""
-        prover = Prover(self.circuit, self.instance.coupling, self.cone, self.max_memory // 8)
+        prover = Prover(self.wires, self.instance.coupling, self.cone, self.max_memory // 8)
         self._accept((yield from self._solve_whole(prover)).route)
 
     def _prove(self) -> Task[None]:
@@ -101,16 +101,16 @@ class BoundedSearch:
         Cone bounds from the device may be too high for the torus. But every route on the device is
         one on the torus that obeys them, so what is refuted here is still refuted for the device.
         """
-        circuit, device, memory = self.circuit, self.instance.coupling, self.max_memory
-        self.prover = Prover(circuit, torus.coupling, self.cone, memory, torus.automorphisms)
+        wires, device, memory = self.wires, self.instance.coupling, self.max_memory
+        self.prover = Prover(wires, torus.coupling, self.cone, memory, torus.automorphisms)
         yield TORUS_WORK
         yield from self._solve_cones()
         if not self.instance.is_pinned:
             if route := _transplant((yield from self._solve_whole(self.prover)), device):
                 self._accept(route)
                 return
-            self.unsolved = len(circuit.pairs)
-        self.prover = Prover(circuit, device, self.cone, memory)
+            self.unsolved = len(wires.pairs)
+        self.prover = Prover(wires, device, self.cone, memory)
 
     def _solve_cones(self) -> Task[None]:
         inquiry = Inquiry(self.prover)
@@ -140,7 +140,7 @@ class BoundedSearch:
         while True:
             inquiry, skip, wait = Inquiry(self.prover), 0, 0
             # The other direction does the other half.
-            for gate in reversed(range(len(self.circuit.pairs) * 2 // 5, self.unsolved)):
+            for gate in reversed(range(len(self.wires.pairs) * 2 // 5, self.unsolved)):
                 swaps = before = self._inherit(gate)
                 yield 8_000
                 if (wait := wait - 1) >= 0:
@@ -158,9 +158,9 @@ class BoundedSearch:
 
     def _inherit(self, gate: int) -> int:
         """A cone needs at least the SWAPs of each cone inside it."""
-        circuit, cone = self.circuit, self.cone
+        wires, cone = self.wires, self.cone
         on_a, on_b = self.next_gates[gate]
-        freed = circuit.frees[circuit.frees_from[gate] : circuit.frees_from[gate + 1]]
+        freed = wires.frees[wires.frees_from[gate] : wires.frees_from[gate + 1]]
         cone[gate] = swaps = int(max(cone[gate], cone[on_a], cone[on_b], *cone[freed]))
         return swaps
 
@@ -174,11 +174,11 @@ class BoundedSearch:
 
 def meeting_bound(forwards: BoundedSearch, backwards: BoundedSearch) -> int:
     """The SWAPs before a gate, and those after it or a later gate on its wire, add up."""
-    circuit = forwards.circuit
-    after = forwards.cone[circuit.gate]
-    before = np.append(backwards.cone[-2::-1], 0)[circuit.gate]
+    wires = forwards.wires
+    after = forwards.cone[wires.gate]
+    before = np.append(backwards.cone[-2::-1], 0)[wires.gate]
     # Lifting each wire above the last makes one running maximum start afresh on each.
-    lift = np.searchsorted(circuit.closing, np.arange(len(circuit.gate))).astype(np.int64) << 32
+    lift = np.searchsorted(wires.closing, np.arange(len(wires.gate))).astype(np.int64) << 32
     return int((np.maximum.accumulate(before + lift) - lift + after).max())
 
 

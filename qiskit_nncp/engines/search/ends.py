@@ -7,11 +7,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from qiskit_nncp.arrays import indices
-from qiskit_nncp.budget import CALL_WORK, Lane, Task
 from qiskit_nncp.engines.beam.walker import Walk, Walker
 from qiskit_nncp.engines.search.cones import BoundedSearch
 from qiskit_nncp.engines.search.prover import Inquiry, Prover
+from qiskit_nncp.runtime.arrays import indices
+from qiskit_nncp.runtime.budget import CALL_WORK, Lane, Task
 
 
 def shorten_end(search: BoundedSearch, walk: Walk, work: float, max_memory: int) -> Task[Walk]:
@@ -19,8 +19,8 @@ def shorten_end(search: BoundedSearch, walk: Walk, work: float, max_memory: int)
 
     The end is the one that ``search`` runs towards, whose cones it has solved first.
     """
-    walker = Walker(search.instance, search.circuit, 0)
-    inquiry = Inquiry(Prover(search.circuit, search.instance.coupling, search.cone, max_memory))
+    walker = Walker(search.instance, search.wires, 0)
+    inquiry = Inquiry(Prover(search.wires, search.instance.coupling, search.cone, max_memory))
     best = walk.reversed() if search.backwards else walk
     kept = len(best.swaps) - 2
     while kept >= 0 and work > 0:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nncp.arrays import Indices
 from qiskit_nncp.engines.search.table import Words
+from qiskit_nncp.runtime.arrays import Indices
 
 LOOKAHEAD = 6
 """How many gates of each wire are watched."""

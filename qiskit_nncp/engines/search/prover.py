@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nncp.arrays import Indices
-from qiskit_nncp.budget import CALL_WORK, SLICE, Task
-from qiskit_nncp.coupling import CouplingGraph, Pair
 from qiskit_nncp.engines.chip import chip_of
-from qiskit_nncp.engines.circuit import Circuit
+from qiskit_nncp.engines.search.descent import FOUND, FULL, PAUSED, descend, open_cone
 from qiskit_nncp.engines.search.frames import FRAME, LOOKAHEAD, STATUS, WATCH, Search
-from qiskit_nncp.engines.search.kernel import FOUND, FULL, PAUSED, descend, open_cone
 from qiskit_nncp.engines.search.table import PROBES, copy_rows, packing_of, symmetry_of
-from qiskit_nncp.route import Route
+from qiskit_nncp.engines.wires import Wires
+from qiskit_nncp.model.coupling import CouplingGraph, Pair
+from qiskit_nncp.model.route import Route
+from qiskit_nncp.runtime.arrays import Indices
+from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Task
 from qiskit_nncp.symmetry.automorphisms import automorphisms
 
 FIRST_ROWS = 2**13
@@ -35,7 +35,7 @@ class Prover:
     """The table of what is proven about one circuit on one graph.
 
     Args:
-        circuit: The gates.
+        wires: The gates.
         coupling: The device, or a graph that contains it.
         cone: For each gate, a lower bound on the SWAPs made after it. Callers may raise these.
         max_memory: The most bytes for the table.
@@ -44,7 +44,7 @@ class Prover:
 
     def __init__(
         self,
-        circuit: Circuit,
+        wires: Wires,
         coupling: CouplingGraph,
         cone: NDArray[np.int64],
         max_memory: int,
@@ -53,9 +53,9 @@ class Prover:
         if symmetries is None:
             group = automorphisms(coupling)
             symmetries = group.class_maps[:, group.class_of_location]
-        self.circuit, self.coupling, self.cone = circuit, coupling, cone
+        self.wires, self.coupling, self.cone = wires, coupling, cone
         self.chip, self.symmetry = chip_of(coupling), symmetry_of(symmetries)
-        self.packing = packing_of(circuit, self.symmetry)
+        self.packing = packing_of(wires, self.symmetry)
         columns = len(self.packing.key) + 1
         # While the table grows, the old one of a quarter the size is still there.
         self.max_rows = max(PROBES, min(max_memory * 4 // 5 // (8 * columns), 2**31))
@@ -82,12 +82,12 @@ class Inquiry:
 
     def __init__(self, prover: Prover) -> None:
         self.prover = prover
-        self.width, size = len(prover.circuit.first), prover.coupling.size
+        self.width, size = len(prover.wires.first), prover.coupling.size
         self.search = Search(
             location=np.zeros(self.width + 1, np.uint32),
             qubit_at=np.zeros(size, np.uint32),
             cursor=np.zeros(self.width, np.uint32),
-            trail=np.zeros(len(prover.circuit.pairs), np.uint32),
+            trail=np.zeros(len(prover.wires.pairs), np.uint32),
             frames=np.zeros(128, FRAME),
             watch=np.zeros(16 * self.width * (LOOKAHEAD + 1), WATCH),
             open_edges=np.zeros(size, np.uint32),
@@ -97,14 +97,14 @@ class Inquiry:
 
     def cone_fits(self, gate: int, swaps: int, cap: float = math.inf) -> Task[bool | None]:
         """Whether ``gate`` and all after it can do with ``swaps``; ``None`` past ``cap`` work."""
-        open_cone(self.prover.circuit, gate, self.search.cursor)
+        open_cone(self.prover.wires, gate, self.search.cursor)
         return (yield from self._decide(swaps, None, False, cap))
 
     def find_route(
         self, swaps: int, layout: Sequence[int] | None, cursor: Indices | None = None
     ) -> Task[Witness | None]:
         """Route the circuit, from ``cursor`` on, with at most ``swaps`` SWAPs if that can be."""
-        self.search.cursor[:] = self.prover.circuit.first if cursor is None else cursor
+        self.search.cursor[:] = self.prover.wires.first if cursor is None else cursor
         found = yield from self._decide(swaps, layout, True, math.inf)
         return self._witness(layout) if found else None
 
@@ -112,7 +112,7 @@ class Inquiry:
         self, swaps: int, layout: Sequence[int] | None, needs_route: bool, cap: float
     ) -> Task[bool | None]:
         prover, search = self.prover, self.search
-        left = prover.circuit.closing - search.cursor
+        left = prover.wires.closing - search.cursor
         search.location[:], search.qubit_at[:] = prover.coupling.size, self.width
         if layout is not None:
             search.location[:-1], search.qubit_at[list(layout)] = layout, np.arange(self.width)
@@ -123,7 +123,7 @@ class Inquiry:
         while spent < cap:
             work = int(min(SLICE, cap - spent))
             outcome = descend(
-                prover.circuit,
+                prover.wires,
                 prover.chip,
                 prover.symmetry,
                 prover.packing,
@@ -145,7 +145,7 @@ class Inquiry:
 
     def _witness(self, layout: Sequence[int] | None) -> Witness:
         """Read the route off the frames. A qubit placed late started where that content did."""
-        chip, pairs, search = self.prover.chip, self.prover.circuit.pairs, self.search
+        chip, pairs, search = self.prover.chip, self.prover.wires.pairs, self.search
         origin = list(range(self.prover.coupling.size))
         location = list(origin)
         start = [0] * self.width if layout is None else list(layout)

@@ -18,9 +18,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nncp.arrays import Indices, hash_to, indices, signed
-from qiskit_nncp.engines.circuit import Circuit
-from qiskit_nncp.jit import helper, kernel
+from qiskit_nncp.engines.wires import Wires
+from qiskit_nncp.runtime.arrays import Indices, hash_to, indices, signed
+from qiskit_nncp.runtime.jit import helper, kernel
 
 Words = NDArray[np.int64]
 
@@ -75,11 +75,11 @@ class Packing(NamedTuple):
     blocked: Words
 
 
-def packing_of(circuit: Circuit, symmetry: Symmetry) -> Packing:
+def packing_of(wires: Wires, symmetry: Symmetry) -> Packing:
     """Fit the fields into as few 63-bit words as go in order."""
     radix = int(symmetry.image[0, -1]) + 1
     words, shifts, word, shift = [], [], 0, 0
-    for length in (circuit.closing - circuit.first).tolist():
+    for length in (wires.closing - wires.first).tolist():
         bits = ((length + 1) * radix - 1).bit_length()
         if shift + bits > 63:
             word, shift = word + 1, 0
@@ -91,9 +91,7 @@ def packing_of(circuit: Circuit, symmetry: Symmetry) -> Packing:
 
 
 @helper
-def _canonical_view(
-    circuit: Circuit, symmetry: Symmetry, location: Indices, cursor: Indices
-) -> int:
+def _canonical_view(wires: Wires, symmetry: Symmetry, location: Indices, cursor: Indices) -> int:
     """Choose the automorphism that puts the unfinished qubits lowest, in their order.
 
     Any choice is sound; a consistent one lets equal states meet in the table.
@@ -101,7 +99,7 @@ def _canonical_view(
     width, nowhere = len(cursor), symmetry.image.shape[1] - 1
     anchor = 0
     while anchor < width - 1 and (
-        location[anchor] == nowhere or cursor[anchor] == circuit.closing[anchor]
+        location[anchor] == nowhere or cursor[anchor] == wires.closing[anchor]
     ):
         anchor += 1
     start = symmetry.lowest_from[location[anchor]]
@@ -110,7 +108,7 @@ def _canonical_view(
         view = symmetry.lowest[index]
         for qubit in range(anchor + 1, width):
             new, old = symmetry.image[view, location[qubit]], symmetry.image[best, location[qubit]]
-            if new != old and cursor[qubit] != circuit.closing[qubit]:
+            if new != old and cursor[qubit] != wires.closing[qubit]:
                 if new < old:
                     best = view
                 break
@@ -119,7 +117,7 @@ def _canonical_view(
 
 @helper
 def pack(
-    circuit: Circuit,
+    wires: Wires,
     symmetry: Symmetry,
     packing: Packing,
     location: Indices,
@@ -131,11 +129,11 @@ def pack(
     A finished qubit matters only in that no later qubit can start on it. So finished qubits are
     equal to each other, and once all are placed they are equal to vacant locations.
     """
-    view = _canonical_view(circuit, symmetry, location, cursor)
+    view = _canonical_view(wires, symmetry, location, cursor)
     nowhere = symmetry.image[0, symmetry.image.shape[1] - 1]
     blocked, count = packing.blocked, 0
     for qubit in range(0 if all_placed else len(cursor)):
-        if cursor[qubit] == circuit.closing[qubit]:
+        if cursor[qubit] == wires.closing[qubit]:
             place, index = symmetry.image[view, location[qubit]], count
             while index > 0 and blocked[index - 1] < place:
                 blocked[index] = blocked[index - 1]
@@ -146,10 +144,10 @@ def pack(
         packing.key[word] = 0
     for qubit in range(len(cursor)):
         place = symmetry.image[view, location[qubit]]
-        if cursor[qubit] == circuit.closing[qubit]:
+        if cursor[qubit] == wires.closing[qubit]:
             count -= 1
             place = nowhere if all_placed else blocked[count]
-        done = signed(cursor[qubit]) - signed(circuit.first[qubit])
+        done = signed(cursor[qubit]) - signed(wires.first[qubit])
         field = done * (nowhere + 1) + signed(place)
         packing.key[packing.word[qubit]] |= field << signed(packing.shift[qubit])
 

@@ -10,11 +10,8 @@ import math
 
 import numpy as np
 
-from qiskit_nncp.arrays import Indices, indices
-from qiskit_nncp.budget import CALL_WORK, SLICE, Task
-from qiskit_nncp.coupling import FAR
 from qiskit_nncp.engines.instance import Instance
-from qiskit_nncp.engines.wavefront.kernel import (
+from qiskit_nncp.engines.wavefront.spreading import (
     LABEL,
     NONE,
     Front,
@@ -24,7 +21,10 @@ from qiskit_nncp.engines.wavefront.kernel import (
     sweep,
     trace_back,
 )
-from qiskit_nncp.route import Route
+from qiskit_nncp.model.coupling import FAR
+from qiskit_nncp.model.route import Route
+from qiskit_nncp.runtime.arrays import Indices, indices
+from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Task
 from qiskit_nncp.symmetry.pattern import fixing_pattern
 from qiskit_nncp.symmetry.quotient import QuotientPlan, lift, orbit_of
 
@@ -43,7 +43,7 @@ class Wavefront:
     def __init__(self, instance: Instance, order: str) -> None:
         self.instance, self.order = instance, order
         self.lower_bound = self._last_level_work = 0
-        coupling, pairs = instance.coupling, instance.circuit.pairs
+        coupling, pairs = instance.coupling, instance.wires.pairs
         self.plan = QuotientPlan(coupling, fixing_pattern(instance.gate_graph.edges, coupling.size))
         self.dtype = np.dtype(np.uint16 if len(pairs) < 2**16 - 1 else np.uint32)
         diameter = int(coupling.distance.max(initial=1, where=coupling.distance < FAR))
@@ -80,7 +80,7 @@ class Wavefront:
             return None
         orbits = len(quotient.location)
         is_complete = orbits <= self.plan.degree + 1 and _is_complete(quotient.neighbours)
-        pairs, distance = instance.circuit.pairs, instance.chip.distance
+        pairs, distance = instance.wires.pairs, instance.chip.distance
         layer = Layer(quotient.location, quotient.neighbours, distance, pairs, is_complete)
         pin = instance.pin
         starts = indices(np.arange(orbits) if pin is None else [orbit_of(quotient, size, pin)])
@@ -136,7 +136,7 @@ class Wavefront:
         return block, finish
 
     def _dag_path(self, layer: Layer, starts: Indices, memory: int) -> Task[Indices | None]:
-        circuit, width, orbits = self.instance.circuit, self.instance.width, len(layer.location)
+        wires, width, orbits = self.instance.wires, self.instance.width, len(layer.location)
         # The system hands out pages only as they are written, so unused room costs nothing.
         room = min(memory - 8 * orbits, 2**33) // (LABEL.itemsize + 4 * width)
         if room < 2:
@@ -146,14 +146,14 @@ class Wavefront:
             cursors=np.empty((room, width), np.uint32),
             first=np.full(orbits, NONE, np.uint32),
             location=np.empty(width, np.uint32),
-            trail=np.empty(len(circuit.pairs), np.uint32),
+            trail=np.empty(len(wires.pairs), np.uint32),
         )
-        front.labels[0], front.cursors[0] = (0, 0, NONE, 0), circuit.first
+        front.labels[0], front.cursors[0] = (0, 0, NONE, 0), wires.first
         span, level_work, finish = indices([0, 1, 1]), 0, 0
         stride = max(1, SLICE // (40 * width))
         while not finish:
             extended = int(span[0])
-            work, finish = spread(circuit, layer, front, starts[:stride], span, SLICE)
+            work, finish = spread(wires, layer, front, starts[:stride], span, SLICE)
             level_work += work
             yield work + CALL_WORK
             if finish:

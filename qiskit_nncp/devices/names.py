@@ -1,0 +1,146 @@
+"""Devices by name, or from a file."""
+
+from __future__ import annotations
+
+import os
+import re
+import warnings
+from collections.abc import Callable, Iterable
+from itertools import product
+from typing import NamedTuple
+
+from qiskit.transpiler import CouplingMap
+
+from qiskit_nncp.devices.edge_lists import read_edge_list
+from qiskit_nncp.errors import InputError
+from qiskit_nncp.model.coupling import MAX_LOCATIONS, CouplingGraph, Pair, as_coupling_graph
+from qiskit_nncp.runtime.files import PathLike
+
+_MAX_EDGES = 1_000_000
+
+
+def load_device(device: PathLike) -> CouplingMap:
+    """Return the coupling map of a named device, or of an edge list in a file.
+
+    Args:
+        device: ``"line:8"``, ``"ring:8"``, ``"star:24"`` (with qubit 0 in the centre),
+            ``"biclique:2x6"``, ``"grid:4x5"``, ``"heavy-hex:3"`` (the code distance), one of IBM's
+            fake backends such as ``"fake_fez"``, or the path of a JSON or text file.
+
+    Returns:
+        A map with every edge in both directions. The edges of a fake backend that do not work
+        (error 1) are left out.
+
+    Raises:
+        InputError: If the name is unknown, or the file malformed.
+    """
+    graph = _graph(os.fspath(device))
+    coupling = CouplingMap()
+    for location in range(graph.size):
+        coupling.add_physical_qubit(location)
+    for x, y in graph.edges:
+        if (x, y) not in graph.dead_edges:
+            coupling.add_edge(x, y)
+            coupling.add_edge(y, x)
+    return coupling
+
+
+def _graph(device: str) -> CouplingGraph:
+    name = device.strip().lower()
+    family, colon, sizes = name.partition(":")
+    family = re.sub(r"heavy_?hex", "heavy-hex", family)
+    if colon and family in _FAMILIES:
+        return _family_member(family, sizes)
+    if os.path.exists(device):
+        return read_edge_list(device)
+    if re.fullmatch(r"fake[\w-]+", name):
+        return _fake_backend(name)
+    examples = ", ".join(f"{known}:{entry.example}" for known, entry in _FAMILIES.items())
+    raise InputError(
+        f"{device!r} is neither a file nor a known device. Names look like {examples} or fake_fez."
+    )
+
+
+def _line(size: int) -> Iterable[Pair]:
+    return ((x, x + 1) for x in range(size - 1))
+
+
+def _ring(size: int) -> Iterable[Pair]:
+    if size < 3:
+        raise InputError(f"A ring needs 3 qubits or more. Use line:{size}.")
+    return ((x, (x + 1) % size) for x in range(size))
+
+
+def _star(size: int) -> Iterable[Pair]:
+    return ((0, leaf) for leaf in range(1, size))
+
+
+def _biclique(left: int, right: int) -> Iterable[Pair]:
+    if left * right > _MAX_EDGES:
+        raise InputError(f"That biclique has more than the limit of {_MAX_EDGES:,} edges.")
+    return product(range(left), range(left, left + right))
+
+
+def _grid(rows: int, columns: int) -> Iterable[Pair]:
+    return CouplingMap.from_grid(rows, columns).get_edges()
+
+
+def _heavy_hex(distance: int) -> Iterable[Pair]:
+    if distance % 2 == 0:
+        raise InputError("heavy-hex takes an odd code distance: 3 has 19 qubits, and 5 has 57.")
+    return CouplingMap.from_heavy_hex(distance).get_edges()
+
+
+class _Family(NamedTuple):
+    example: str
+    num_qubits: Callable[..., int]
+    edges: Callable[..., Iterable[Pair]]
+
+
+_FAMILIES = {
+    "line": _Family("8", lambda size: size, _line),
+    "ring": _Family("8", lambda size: size, _ring),
+    "star": _Family("24", lambda size: size, _star),
+    "biclique": _Family("2x6", lambda left, right: left + right, _biclique),
+    "grid": _Family("4x5", lambda rows, columns: rows * columns, _grid),
+    "heavy-hex": _Family("3", lambda d: (5 * d * d - 2 * d - 1) // 2, _heavy_hex),
+}
+
+
+def _family_member(name: str, written: str) -> CouplingGraph:
+    family = _FAMILIES[name]
+    parts = [part.strip() for part in re.split("[x×]", written)]
+    well_formed = all(re.fullmatch("[1-9][0-9]{0,17}", part) for part in parts)
+    if not well_formed or len(parts) != len(family.example.split("x")):
+        raise InputError(f"{written!r} is not a size of a {name}. Write {name}:{family.example}.")
+    sizes = [int(part) for part in parts]
+    num_qubits = family.num_qubits(*sizes)
+    if num_qubits > MAX_LOCATIONS:
+        raise InputError(
+            f"{name}:{written} has {num_qubits:,} qubits, and the limit is {MAX_LOCATIONS:,}."
+        )
+    return CouplingGraph.from_edges(family.edges(*sizes), num_qubits)
+
+
+def _fake_backend(name: str) -> CouplingGraph:
+    try:
+        from qiskit_ibm_runtime import fake_provider
+    except ImportError:
+        raise InputError("IBM's fake backends need: pip install qiskit-ibm-runtime.") from None
+    backends = {
+        _place(class_name): backend
+        for class_name, backend in vars(fake_provider).items()
+        if getattr(backend, "backend_name", None)
+    }
+    if _place(name) not in backends:
+        known = ", ".join(f"fake_{place}" for place in sorted(backends))
+        raise InputError(f"There is no backend {name!r}. The fake backends are {known}.")
+    with warnings.catch_warnings():
+        # Some warn that their error rates are not real, which does not bear on the graph.
+        warnings.simplefilter("ignore")
+        return as_coupling_graph(backends[_place(name)]())
+
+
+def _place(name: str) -> str:
+    """Reduce both ``fake_manila`` and ``FakeManilaV2`` to ``manila``."""
+    return re.sub("[_-]", "", name.lower()).removeprefix("fake").removesuffix("v2")

@@ -1,0 +1,173 @@
+"""The wavefront's inner loops: one level of the quotient graph from the level before."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qiskit_nncp.engines.wires import Wires, run_gates
+from qiskit_nncp.runtime.arrays import Indices, signed
+from qiskit_nncp.runtime.jit import helper, kernel
+
+Levels = NDArray[np.unsignedinteger]
+"""``levels[c, u]`` is one more than the most gates done on ending in orbit ``u``, or else 0."""
+
+
+class Layer(NamedTuple):
+    """The quotient graph and the gates, for the sequence order.
+
+    Attributes:
+        location, neighbours: As in ``Quotient``.
+        distance: The device's distances.
+        pairs: The gates.
+        is_complete: Whether every two orbits are neighbours, as on a star.
+    """
+
+    location: NDArray[np.uint16]
+    neighbours: Indices
+    distance: NDArray[np.int16]
+    pairs: Indices
+    is_complete: bool
+
+
+@helper
+def _complies(layer: Layer, orbit: int, gate: int) -> bool:
+    x, y = layer.location[orbit, layer.pairs[gate, 0]], layer.location[orbit, layer.pairs[gate, 1]]
+    return layer.distance[x, y] == 1
+
+
+@kernel
+def sweep(layer: Layer, levels: Levels, start: int, stop: int) -> int:
+    """Fill the entries ``start:stop`` of the flattened levels. Return one that is finished, or -1.
+
+    Row 0 has no row before it: its entries are only advanced.
+    """
+    orbits, gates = levels.shape[1], len(layer.pairs)
+    for level in range(start // orbits, (stop - 1) // orbits + 1):
+        before, now = levels[max(level - 1, 0)], levels[level]
+        furthest = before[0]
+        for orbit in range(orbits if layer.is_complete else 0):
+            furthest = max(furthest, before[orbit])
+        for orbit in range(max(start - level * orbits, 0), min(stop - level * orbits, orbits)):
+            best = furthest if layer.is_complete and level else before[orbit]
+            for edge in range(0 if layer.is_complete or not level else layer.neighbours.shape[1]):
+                best = max(best, before[layer.neighbours[orbit, edge]])
+            reached = signed(best)
+            while 0 < reached <= gates and _complies(layer, orbit, reached - 1):
+                reached += 1
+            now[orbit] = reached
+            if reached > gates:
+                return level * orbits + orbit
+    return -1
+
+
+@kernel
+def trace_back(layer: Layer, levels: Levels, path: Indices, done: int) -> int:
+    """Fill ``path``, one orbit a level, back from its last, where ``done`` gates are done.
+
+    Returns the gates that must be done on leaving its first.
+    """
+    for level in range(len(path) - 1, 0, -1):
+        orbit = path[level]
+        while done > 0 and _complies(layer, orbit, done - 1):
+            done -= 1
+        edge = 0
+        while levels[level - 1, layer.neighbours[orbit, edge]] <= done:
+            edge += 1
+        path[level - 1] = layer.neighbours[orbit, edge]
+    return done
+
+
+NONE = 2**32 - 1
+LABEL = np.dtype([(name, np.uint32) for name in ("orbit", "parent", "next", "done")], align=True)
+
+
+class Front(NamedTuple):
+    """The labels of the DAG order: each is a way to end in an orbit, with its own progress.
+
+    Attributes:
+        labels: In order of cost. ``next`` links the labels of an orbit that none dominates, and
+            ``done`` is the number of gates done, or ``NONE`` once a label of equal cost dominates.
+        cursors: The progress of each label.
+        first: The head of each orbit's list.
+        location, trail: Room to run gates.
+    """
+
+    labels: NDArray[np.void]
+    cursors: Indices
+    first: Indices
+    location: Indices
+    trail: Indices
+
+
+@helper
+def _covers(cursors: Indices, ahead: int, behind: int) -> bool:
+    qubit = 0
+    while qubit < cursors.shape[1] and cursors[ahead, qubit] >= cursors[behind, qubit]:
+        qubit += 1
+    return qubit == cursors.shape[1]
+
+
+@helper
+def _offer(
+    wires: Wires, layer: Layer, front: Front, parent: int, orbit: int, new: int, level: int
+) -> tuple[bool, int]:
+    """Extend label ``parent`` into ``orbit`` as label ``new``. Return whether it is kept, and work.
+
+    A label that is ahead on every wire, in the same orbit at no greater cost, can do all that the
+    other can. ``level`` is the first label with the cost of the new one.
+    """
+    labels, cursors, width = front.labels, front.cursors, front.cursors.shape[1]
+    other, work = front.first[orbit], 30
+    while other != NONE:
+        if labels[other].done >= labels[parent].done and _covers(cursors, other, parent):
+            return False, work
+        other, work = labels[other].next, work + 10 + width // 2
+    for qubit in range(width):
+        cursors[new, qubit] = cursors[parent, qubit]
+        front.location[qubit] = layer.location[orbit, qubit]
+    top = 0
+    for qubit in range(width):
+        top = run_gates(
+            wires, layer.distance, front.location, cursors[new], front.trail, top, qubit
+        )
+    label = labels[new]
+    label.orbit, label.parent, label.done = orbit, parent, labels[parent].done + top
+    other, label.next = front.first[orbit], NONE
+    while other != NONE:
+        following = labels[other].next
+        if not _covers(cursors, new, other):
+            labels[other].next, label.next = label.next, other
+        elif other >= level:
+            labels[other].done = NONE
+        other = following
+    front.first[orbit] = new
+    return True, 2 * work + 10 * width
+
+
+@kernel
+def spread(
+    wires: Wires, layer: Layer, front: Front, targets: Indices, span: Indices, work: int
+) -> tuple[int, int]:
+    """Extend labels by one SWAP each, in order, for about ``work`` units or to the end of a level.
+
+    ``span`` holds the next label to extend, the first label of the level being made, and the number
+    of labels. Label 0 is the source, and leads to the orbits ``targets``. Returns the work done,
+    and a label that has run every gate or 0.
+    """
+    spent = 0
+    while span[0] < span[1] and spent < work:
+        parent = span[0]
+        orbits = layer.neighbours[front.labels[parent].orbit] if parent else targets
+        if span[2] + len(orbits) > len(front.labels):
+            break
+        for orbit in orbits[: 0 if front.labels[parent].done == NONE else len(orbits)]:
+            kept, cost = _offer(wires, layer, front, parent, orbit, span[2], span[1])
+            spent += cost
+            if kept and front.labels[span[2]].done == len(layer.pairs):
+                return spent, signed(span[2])
+            span[2] += kept
+        span[0] += 1
+    return spent, 0

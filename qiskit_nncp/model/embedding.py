@@ -1,0 +1,30 @@
+"""Subgraph embeddings, through rustworkx's VF2."""
+
+from __future__ import annotations
+
+import rustworkx as rx
+
+from qiskit_nncp.model.coupling import CouplingGraph
+
+STEP_WORK = 600
+"""What one step costs, in the budget's units."""
+
+
+def find_embedding(guest: CouplingGraph, host: CouplingGraph, steps: int) -> list[int] | None:
+    """Map the nodes of ``guest`` to distinct nodes of ``host`` so that edges go to edges.
+
+    ``None`` proves nothing: the search gives up after ``steps`` steps.
+    """
+    mappings = rx.vf2_mapping(
+        host.to_rustworkx(),
+        guest.to_rustworkx(),
+        subgraph=True,
+        induced=False,
+        id_order=False,
+        call_limit=steps,
+    )
+    mapping = next(iter(mappings), None)
+    if mapping is None:
+        return None
+    image = dict(zip(mapping.values(), mapping.keys(), strict=True))
+    return [image[node] for node in range(guest.size)]

@@ -1,0 +1,88 @@
+"""A circuit as the solvers see it: integers only."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from qiskit_nncp.errors import InputError
+from qiskit_nncp.model.coupling import Pair, as_pair
+from qiskit_nncp.options import as_index
+from qiskit_nncp.runtime.bulk import in_bulk
+
+
+class Operation(NamedTuple):
+    """One instruction. Operations that share a wire keep their order.
+
+    Attributes:
+        qubits: The qubits that it holds.
+        classical: The other wires that it holds (clbits, variables), numbered in any way.
+        pair: Two of its qubits that must be neighbours when it runs. Such an operation is called
+            a gate. Barriers, measurements and one-qubit gates have none.
+    """
+
+    qubits: tuple[int, ...]
+    classical: tuple[int, ...] = ()
+    pair: Pair | None = None
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A circuit to route.
+
+    Attributes:
+        num_qubits: The width of the circuit.
+        operations: In written order, which is also a valid order to run them in.
+        initial_layout: The location of each qubit at the start, or ``None`` to choose it.
+    """
+
+    num_qubits: int
+    operations: tuple[Operation, ...]
+    initial_layout: tuple[int, ...] | None = None
+
+    @classmethod
+    @in_bulk()
+    def from_gates(cls, gates: Iterable[Any], initial_layout: Any = None) -> Problem:
+        """Check a user's list of qubit pairs, and the layout pinned with it."""
+        if not isinstance(gates, Iterable):
+            raise InputError(
+                f"gates must list pairs of qubit indices, not be a {type(gates).__name__}. "
+                "To route a QuantumCircuit, use NNCPSwap."
+            )
+        pairs = [as_pair(gate, "Gate", index) for index, gate in enumerate(gates)]
+        width = max(map(max, pairs), default=-1) + 1
+        operations = tuple([Operation(pair, (), pair) for pair in pairs])
+        if initial_layout is None:
+            return cls(width, operations)
+        pinned = _as_layout(initial_layout)
+        if len(pinned) < width:
+            raise InputError(
+                f"initial_layout places {len(pinned)} qubits, but the gates use {width}. "
+                "Give a location for each."
+            )
+        return cls(len(pinned), operations, pinned)
+
+    @cached_property
+    def gates(self) -> list[Pair]:
+        """The pairs that must be neighbours, in written order."""
+        return [operation.pair for operation in self.operations if operation.pair]
+
+
+def _as_layout(layout: Any) -> tuple[int, ...]:
+    if isinstance(layout, Mapping) and set(layout) == set(range(len(layout))):
+        layout = [layout[qubit] for qubit in range(len(layout))]
+    if not isinstance(layout, Iterable) or isinstance(layout, Mapping | set):
+        raise InputError(
+            f"initial_layout must list the location of qubit 0, 1, 2 and so on, not be {layout!r}."
+        )
+    qubit_at_location: dict[int, int] = {}
+    for qubit, entry in enumerate(layout):
+        location = as_index(entry, "Each entry of initial_layout")
+        if qubit_at_location.setdefault(location, qubit) != qubit:
+            raise InputError(
+                f"initial_layout puts qubits {qubit_at_location[location]} and {qubit} both on "
+                f"location {location}. Give each its own."
+            )
+    return tuple(qubit_at_location)

@@ -1,0 +1,158 @@
+"""The part of the device that a circuit may use, and a first layout that fits in it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from qiskit_nncp.errors import InputError
+from qiskit_nncp.model.coupling import CouplingGraph
+from qiskit_nncp.model.islands import pack
+from qiskit_nncp.model.problem import Problem
+from qiskit_nncp.model.route import Route
+
+
+@dataclass(frozen=True)
+class Region:
+    """The instance cut down to the qubits that have gates and the locations that they can reach.
+
+    Solvers number both from 0. This class translates between their numbers and the user's.
+
+    Attributes:
+        problem: The user's problem.
+        device: The whole device, less its dead couplers if the circuit fits without them.
+        allowed: The locations that may hold a qubit which is in use.
+        qubits: The user's name for each of the solvers' qubits.
+        locations: The user's name for each of the solvers' locations.
+        coupling: The graph on ``locations``.
+        layout: A layout from which every gate can be reached: the pinned one, if there is one.
+    """
+
+    problem: Problem
+    device: CouplingGraph
+    allowed: tuple[int, ...]
+    qubits: tuple[int, ...]
+    locations: tuple[int, ...]
+    coupling: CouplingGraph
+    layout: tuple[int, ...]
+
+    def route_as_it_stands(self) -> Route | None:
+        """Return the route without SWAPs, if the circuit fits as it is pinned or numbered."""
+        index = {location: i for i, location in enumerate(self.locations)}
+        layout = self.problem.initial_layout or range(self.problem.num_qubits)
+        start = {qubit: index.get(layout[qubit], -1) for qubit in self.qubits}
+        edges = set(self.coupling.edges)
+        for a, b in self.problem.gates:
+            if (start[a], start[b]) not in edges and (start[b], start[a]) not in edges:
+                return None
+        return Route(list(start.values()), [])
+
+    def widen(self, route: Route) -> Route:
+        """Translate a solver's route to the whole device, with a full permutation as layout."""
+        locations = self.locations
+        placed = {
+            q: locations[x] for q, x in zip(self.qubits, route.location_of_qubit, strict=True)
+        }
+        placed.update(enumerate(self.problem.initial_layout or ()))
+        in_use = _qubits_in_use(self.problem)
+        for qubits, choices in (
+            (sorted(in_use), self.allowed),
+            (range(self.device.size), range(self.device.size)),
+        ):
+            # A qubit without gates stays where it is, if that location is to be had.
+            vacant = set(choices).difference(placed.values())
+            placed.update({q: q for q in qubits if q not in placed and q in vacant})
+            vacant.difference_update(placed.values())
+            placed.update(zip([q for q in qubits if q not in placed], sorted(vacant), strict=False))
+        return Route(
+            [placed[qubit] for qubit in range(self.device.size)],
+            [(locations[x], locations[y]) for x, y in route.swaps],
+        )
+
+    def narrow(self, route: Route) -> Route | None:
+        """Translate a route on the device for the solvers; ``None`` if it leaves the region."""
+        index = {location: i for i, location in enumerate(self.locations)}
+        start = [index.get(route.location_of_qubit[qubit], -1) for qubit in self.qubits]
+        swaps = [(index.get(x, -1), index.get(y, -1)) for x, y in route.swaps]
+        edges = set(self.coupling.edges)
+        if -1 in start or any((min(swap), max(swap)) not in edges for swap in swaps):
+            return None
+        if self.problem.initial_layout is not None and tuple(start) != self.layout:
+            return None
+        return Route(start, swaps)
+
+
+def find_region(problem: Problem, device: CouplingGraph, chosen: Iterable[int] | None) -> Region:
+    """Fit ``problem`` on the ``chosen`` locations, without dead couplers if it can be done.
+
+    Raises:
+        InputError: If it does not fit.
+    """
+    allowed = tuple(range(device.size) if chosen is None else chosen)
+    _check_sizes(problem, device, allowed)
+    if device.dead_edges:
+        working = tuple(edge for edge in device.edges if edge not in device.dead_edges)
+        try:
+            return _fit(problem, CouplingGraph(device.size, working), allowed)
+        except InputError:
+            pass
+    return _fit(problem, device, allowed)
+
+
+def _check_sizes(problem: Problem, device: CouplingGraph, allowed: Sequence[int]) -> None:
+    if problem.num_qubits > device.size:
+        raise InputError(
+            f"The circuit has {problem.num_qubits} qubits, but the device has only {device.size}. "
+            "Use a larger device."
+        )
+    for name, locations in (("initial_layout", problem.initial_layout or ()), ("qubits", allowed)):
+        if max(locations, default=-1) >= device.size:
+            raise InputError(
+                f"{name} names physical qubit {max(locations)}, but the device has only the "
+                f"qubits 0 to {device.size - 1}."
+            )
+    in_use = _qubits_in_use(problem)
+    if len(in_use) > len(allowed):
+        raise InputError(
+            f"The circuit uses {len(in_use)} qubits, but qubits= allows only {len(allowed)}. "
+            "Allow more."
+        )
+    if problem.initial_layout is not None:
+        outside = sorted({problem.initial_layout[qubit] for qubit in in_use}.difference(allowed))
+        if outside:
+            raise InputError(
+                f"The pinned layout uses the physical qubits {outside}, which qubits= leaves out. "
+                "Allow them, or pin another layout."
+            )
+
+
+def _qubits_in_use(problem: Problem) -> set[int]:
+    return {qubit for operation in problem.operations for qubit in operation.qubits}
+
+
+def _fit(problem: Problem, device: CouplingGraph, allowed: tuple[int, ...]) -> Region:
+    gate_graph = CouplingGraph.of_pairs(problem.num_qubits, problem.gates)
+    groups = [group for group in gate_graph.components if len(group) > 1]
+    graph = device if len(allowed) == device.size else device.subgraph(allowed)
+    islands = [[allowed[i] for i in island] for island in graph.components]
+    if problem.initial_layout is None:
+        location_of = pack(groups, islands)
+        islands = [island for island in islands if groups and len(island) >= len(groups[-1])]
+    else:
+        location_of = {q: problem.initial_layout[q] for group in groups for q in group}
+        island_of = {location: i for i, island in enumerate(islands) for location in island}
+        for a, b in gate_graph.edges:
+            if island_of[location_of[a]] != island_of[location_of[b]]:
+                raise InputError(
+                    f"Qubits {a} and {b} share a gate, but can never meet: no path joins their "
+                    f"physical qubits {location_of[a]} and {location_of[b]}. Pin them in one "
+                    "connected part of the device, or leave the layout free."
+                )
+        islands = [islands[i] for i in {island_of[location] for location in location_of.values()}]
+    qubits = tuple(sorted(location_of))
+    locations = tuple(sorted(location for island in islands for location in island))
+    index = {location: i for i, location in enumerate(locations)}
+    whole = len(locations) == device.size and not device.dead_edges
+    coupling = device if whole else device.subgraph(locations)
+    layout = tuple(index[location_of[qubit]] for qubit in qubits)
+    return Region(problem, device, allowed, qubits, locations, coupling, layout)

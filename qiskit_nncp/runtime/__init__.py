@@ -1,0 +1,1 @@
+"""What everything runs on: work and time, compiled code, files."""

@@ -1,0 +1,133 @@
+"""Work, time and threads.
+
+Engines are generators. Each does a slice of work, yields how much, and is resumed or dropped. Work
+is counted, not timed, so a result depends neither on the machine nor on the number of threads. One
+unit is about a nanosecond on the machine that the weights were fitted on.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Generic, TypeVar
+
+from qiskit_nncp.runtime.clock import clock
+
+T = TypeVar("T")
+Task = Generator[int, None, T]
+"""A computation that yields the work of each slice, and returns a ``T``."""
+
+WORK_PER_SECOND = 1_500_000_000
+"""On two cores."""
+
+WORK_PER_EFFORT = 2 * WORK_PER_SECOND
+
+MILLISECOND = 1_000_000
+SLICE = 3 * MILLISECOND
+"""How long a kernel runs before Python looks at the clock."""
+
+CALL_WORK = 30_000
+"""What one trip from Python into a kernel costs."""
+
+
+class Lane(Generic[T]):
+    """A task, and the work that it has done."""
+
+    def __init__(self, task: Task[T]) -> None:
+        self.task = task
+        self.work = 0
+        self.is_done = False
+        self.result: T | None = None
+
+    def step(self) -> int:
+        """Run one slice, and return its work."""
+        try:
+            work = next(self.task)
+        except StopIteration as end:
+            work, self.is_done, self.result = 0, True, end.value
+        self.work += work
+        return work
+
+
+class Budget:
+    """The limits of one run. As a context manager it owns the second thread.
+
+    Attributes:
+        limit: The work allowed.
+        spent: The work done.
+    """
+
+    def __init__(self, effort: float, time_limit: float | None, step_seconds: float = 0) -> None:
+        self.limit = effort * WORK_PER_EFFORT
+        self.spent = 0
+        self._time_limit = math.inf if time_limit is None else time_limit
+        self._start = clock.seconds()
+        self._reserve, self._step_seconds = 0.0, step_seconds
+        self._lanes: set[Lane] = set()
+        self._is_closed = False
+        self._pool: ThreadPoolExecutor | None = None
+
+    def __enter__(self) -> Budget:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._is_closed = True
+        if self._pool:
+            self._pool.shutdown()
+        for lane in self._lanes:  # A paused task and its engine keep each other's tables alive.
+            lane.task.close()
+
+    @property
+    def seconds(self) -> float:
+        """The time since the start, compilation excluded."""
+        return clock.seconds() - self._start
+
+    @property
+    def seconds_left(self) -> float:
+        """The time that solvers may still take."""
+        return self._time_limit - self._reserve - self.seconds
+
+    def keep_back(self, steps: int) -> None:
+        """Set time aside for finishing a route of so many steps, after the solvers."""
+        self._reserve = steps * self._step_seconds
+
+    def run(self, lanes: Sequence[Lane], quota: float) -> None:
+        """Let one or two lanes each do ``quota`` more work, or as much as time allows.
+
+        The lanes must share nothing that either of them changes.
+        """
+        self._lanes.update(lanes)
+        before = sum(lane.work for lane in lanes)
+        if len(lanes) == 2 and quota >= MILLISECOND * 2 and _has_second_core():
+            self._pool = self._pool or ThreadPoolExecutor(1, "qiskit-nncp")
+            other = self._pool.submit(self._advance, lanes[1], quota)
+            self._advance(lanes[0], quota)
+            other.result()
+        else:
+            for lane in lanes:
+                self._advance(lane, quota)
+        self.spent += sum(lane.work for lane in lanes) - before
+
+    def _advance(self, lane: Lane, quota: float) -> None:
+        goal = lane.work + quota
+        while lane.work < goal and not (lane.is_done or self._is_closed) and self.seconds_left > 0:
+            lane.step()
+
+
+def finish(task: Task[T]) -> T:
+    """Run a task to its end, whatever the limits."""
+    while True:
+        try:
+            next(task)
+        except StopIteration as end:
+            return end.value
+
+
+def _has_second_core() -> bool:
+    """Qiskit's workers have a core each already. Users limit threads with NUMBA_NUM_THREADS."""
+    if os.environ.get("QISKIT_IN_PARALLEL") == "TRUE" or os.environ.get("NUMBA_NUM_THREADS") == "1":
+        return False
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return (cores or 1) > 1

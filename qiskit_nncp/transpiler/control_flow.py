@@ -1,0 +1,220 @@
+"""Routing a circuit and, where it has control flow, each block that needs SWAPs of its own.
+
+Every block ends in the layout that it began in, and every jump restores the layout of its loop.
+The code after a control-flow instruction then finds its qubits whichever path was taken.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from qiskit_nncp.model.coupling import CouplingGraph, Pair
+from qiskit_nncp.model.positions import Positions
+from qiskit_nncp.model.problem import Operation, Problem
+from qiskit_nncp.model.region import find_region
+from qiskit_nncp.options import Options
+from qiskit_nncp.runtime.bulk import in_bulk
+from qiskit_nncp.solution import Solution, Step
+from qiskit_nncp.transpiler.from_dag import Block, Instruction
+from qiskit_nncp.transpiler.restore import undo
+from qiskit_nncp.transpiler.to_dag import Placed, count_swaps, footprint
+from qiskit_nncp.transpiler.unfolding import (
+    Event,
+    Unfolded,
+    fold,
+    pairs_on_one_path,
+    unfold,
+)
+
+Solve = Callable[[Problem, CouplingGraph, Options], Solution]
+Layout = tuple[int, ...]
+
+
+def place_instructions(
+    circuit: Block, pinned: Layout | None, graph: CouplingGraph, options: Options, solve: Solve
+) -> tuple[Solution, list[Placed]]:
+    """Return what is known of the route, and the circuit's instructions on physical qubits."""
+    whole = unfold(circuit, [instruction.pairs for instruction in circuit.instructions])
+    problem = _problem(circuit, whole, pinned, options)
+    if any(map(_branches_differ, circuit.instructions)):
+        return _ControlFlowRouter(circuit, problem, graph, options, solve).run(whole)
+    solution = solve(problem, graph, options)
+    return solution, _straight_line(circuit, solution)
+
+
+@in_bulk()
+def _straight_line(circuit: Block, solution: Solution) -> list[Placed]:
+    positions = Positions(solution.initial_layout)
+    placed = []
+    for _, index, locations in solution.steps:
+        if index is None:
+            positions.swap(*locations)
+            placed.append(Placed(None, locations))
+        else:
+            instruction = circuit.instructions[index]
+            placed.append(Placed(instruction, positions.locate(instruction.qubits)))
+    return placed
+
+
+def _branches_differ(instruction: Instruction) -> bool:
+    """Whether ``instruction`` is more to the solvers than one gate that is sure to run."""
+    return bool(instruction.blocks) and (
+        len(instruction.pairs) > 1 or pairs_on_one_path(instruction) != instruction.pairs
+    )
+
+
+def _problem(
+    circuit: Block, unfolded: Unfolded, pinned: Layout | None, options: Options
+) -> Problem:
+    """Pose the outermost problem. If room is short, qubits with only barriers take up none."""
+    width, operations = circuit.dag.num_qubits(), unfolded.operations
+    if options.qubits is not None:
+        held = {qubit for operation in operations for qubit in operation.qubits}
+        if pinned is not None or len(held) > len(tuple(options.qubits)):
+            idle = held - circuit.busy_qubits
+            operations = tuple(_without(operation, idle) for operation in operations)
+    return Problem(width, operations, pinned)
+
+
+def _without(operation: Operation, idle: set[int]) -> Operation:
+    """Turn the ``idle`` qubits into classical wires, which keep the order but have no location."""
+    qubits = operation.qubits
+    extra = (-1 - qubit for qubit in qubits if qubit in idle)
+    return operation._replace(
+        qubits=tuple(q for q in qubits if q not in idle), classical=(*operation.classical, *extra)
+    )
+
+
+class _ControlFlowRouter:
+    """Routes one circuit by several solves, which share its budget."""
+
+    def __init__(
+        self, circuit: Block, problem: Problem, graph: CouplingGraph, options: Options, solve: Solve
+    ) -> None:
+        self.circuit = circuit
+        self.problem = problem
+        # Whether dead couplers are used is settled once, or bound and route could differ in it.
+        edges = find_region(problem, graph, options.qubits).device.edges
+        self.graph = CouplingGraph(graph.size, edges)
+        self.options = options
+        self.solve = solve
+        # Half of the budget goes to the first solve. The others share the rest by their gates,
+        # and there are at most two of them for each block.
+        self.share_of_gate = 0.5 / (2 * _gates_by_block(circuit))
+
+    def run(self, whole: Unfolded) -> tuple[Solution, list[Placed]]:
+        guide = self._solve(self.problem, share=0.5)
+        solution, events = self._order(self.circuit, whole, guide)
+        placed = self._place(self.circuit, events, solution.initial_layout, [])
+        num_swaps = count_swaps(placed)
+        lower_bound = self._lower_bound(guide) if num_swaps else 0
+        reason = "control_flow" if guide.optimal else guide.stop_reason
+        solution = replace(
+            solution,
+            num_swaps=num_swaps,
+            lower_bound=lower_bound,
+            method=guide.method,
+            stop_reason="optimal" if num_swaps == lower_bound else reason,
+            steps=tuple(map(_step, events, placed)),
+            history=(),
+        )
+        return solution, placed
+
+    def _lower_bound(self, guide: Solution) -> float:
+        path = [pairs_on_one_path(instruction) for instruction in self.circuit.instructions]
+        if path == [instruction.pairs for instruction in self.circuit.instructions]:
+            return guide.lower_bound
+        pinned = self.problem.initial_layout
+        problem = _problem(self.circuit, unfold(self.circuit, path), pinned, self.options)
+        return self._solve(problem).lower_bound if problem.gates else 0
+
+    def _solve(self, problem: Problem, share: float | None = None) -> Solution:
+        share = share or self.share_of_gate * max(len(problem.gates), 1)
+        seconds = self.options.time_limit
+        options = replace(
+            self.options,
+            effort=self.options.effort_limit * share,
+            time_limit=None if seconds is None else seconds * share,
+            progress=None,  # The bounds of a part are not bounds of the circuit.
+        )
+        return self.solve(problem, self.graph, options)
+
+    def _order(
+        self, block: Block, whole: Unfolded, guide: Solution
+    ) -> tuple[Solution, list[Event]]:
+        """Order a block's instructions and SWAPs, from a ``guide`` that saw all its gates."""
+        events, unsettled = fold(block, whole, guide, self.graph)
+        if not unsettled:
+            return guide, events
+        # An instruction that gets SWAPs of its own undoes them, so the guide's SWAPs for it are
+        # wasted. Solve again from the guide's layout, with only its first gate in view.
+        shown = [
+            instruction.pairs[:1] if index in unsettled else instruction.pairs
+            for index, instruction in enumerate(block.instructions)
+        ]
+        rest = unfold(block, shown)
+        if block is self.circuit:
+            start = guide.initial_layout[: self.problem.num_qubits]
+            problem = _problem(block, rest, start, self.options)
+        else:
+            problem = Problem(self.graph.size, rest.operations, guide.initial_layout)
+        solution = self._solve(problem)
+        return solution, fold(block, rest, solution, self.graph)[0]
+
+    def _route_block(self, block: Block, layout: Layout, since_loop: list[Pair]) -> list[Placed]:
+        """Route an inner block from ``layout``, and back to the layout that its exit needs."""
+        instructions = block.instructions
+        events: list[Event] = list(range(len(instructions)))
+        if Positions(layout).excess(block.pairs, self.graph):
+            whole = unfold(block, [instruction.pairs for instruction in instructions])
+            guide = self._solve(Problem(self.graph.size, whole.operations, layout))
+            events = self._order(block, whole, guide)[1]
+        swaps = [event for event in events if not isinstance(event, int)]
+        if any(instruction.jumps and not instruction.blocks for instruction in instructions):
+            swaps = since_loop + swaps
+        # The way back starts after the last gate, so that measurements at the end stay last.
+        end = len(events)
+        while end and isinstance(last := events[end - 1], int) and not instructions[last].pairs:
+            end -= 1
+        events[end:end] = undo(swaps, self.graph, self.options.seed)
+        return self._place(block, events, layout, since_loop)
+
+    def _place(
+        self, block: Block, events: Sequence[Event], layout: Layout, since_loop: list[Pair]
+    ) -> list[Placed]:
+        """Follow ``events``. ``since_loop`` has the SWAPs since the nearest loop's body began."""
+        positions, trail = Positions(layout), list(since_loop)
+        placed = []
+        for event in events:
+            if not isinstance(event, int):
+                positions.swap(*event)
+                trail.append(event)
+                placed.append(Placed(None, event))
+                continue
+            instruction = block.instructions[event]
+            bodies: tuple[list[Placed], ...] = ()
+            if instruction.jumps and not instruction.blocks:
+                # What follows a jump in its block never runs, so these SWAPs are not followed.
+                placed += [Placed(None, s) for s in undo(trail, self.graph, self.options.seed)]
+            elif instruction.jumps or positions.excess(instruction.pairs, self.graph):
+                here = tuple(positions.location_of_qubit)
+                since = trail if instruction.jumps else []
+                bodies = tuple(self._route_block(b, here, since) for b in instruction.blocks)
+            placed.append(Placed(instruction, positions.locate(instruction.qubits), bodies))
+        return placed
+
+
+def _gates_by_block(block: Block) -> int:
+    """Count each gate once for every block that it lies in."""
+    return sum(
+        len(instruction.pairs) + sum(map(_gates_by_block, instruction.blocks))
+        for instruction in block.instructions
+    )
+
+
+def _step(event: Event, item: Placed) -> Step:
+    if not isinstance(event, int) or item.instruction is None:
+        return Step("swap", None, item.locations)
+    is_gate = item.instruction.pairs and not item.instruction.blocks
+    return Step("gate" if is_gate else "other", event, footprint(item))

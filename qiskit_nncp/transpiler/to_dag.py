@@ -1,0 +1,97 @@
+"""From instructions placed on physical qubits to a DAG."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from qiskit.circuit import Operation, QuantumCircuit, QuantumRegister
+from qiskit.circuit.library import SwapGate
+from qiskit.converters import dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+
+from qiskit_nncp.runtime.bulk import in_bulk
+from qiskit_nncp.transpiler.from_dag import Block, Instruction
+
+
+class Placed(NamedTuple):
+    """An instruction on physical qubits.
+
+    Attributes:
+        instruction: The instruction, or ``None`` for an inserted SWAP.
+        locations: The physical qubits of its operands.
+        bodies: Its routed blocks. Control flow that runs as it is has none here.
+    """
+
+    instruction: Instruction | None
+    locations: tuple[int, ...]
+    bodies: tuple[list[Placed], ...] = ()
+
+
+def count_swaps(body: Iterable[Placed]) -> int:
+    """Count the inserted SWAP instructions, at any depth."""
+    return sum((item.instruction is None) + sum(map(count_swaps, item.bodies)) for item in body)
+
+
+def footprint(item: Placed) -> tuple[int, ...]:
+    """Return the locations that ``item`` holds: routed blocks add those that their SWAPs cross."""
+    if not item.bodies:
+        return item.locations
+    inner = (footprint(inner) for body in item.bodies for inner in body)
+    return tuple(sorted(set(item.locations).union(*inner)))
+
+
+@in_bulk()
+def write_circuit(source: DAGCircuit, body: Iterable[Placed], size: int) -> DAGCircuit:
+    """Return ``body`` on ``size`` physical qubits, with all else that ``source`` declares."""
+    register = QuantumRegister(size, "q")
+    dag = source.copy_empty_like()
+    if list(dag.qregs.values()) != [register] or dag.qubits != list(register):
+        _remove_qubits(dag)
+        dag.add_qreg(register)
+    qubits = list(register)
+    for item in body:
+        locations = footprint(item)
+        clbits = item.instruction.node.cargs if item.instruction else ()
+        operands = tuple([qubits[location] for location in locations])
+        dag.apply_operation_back(
+            _operation(item, locations, register), operands, clbits, check=False
+        )
+    return dag
+
+
+def _operation(item: Placed, locations: Sequence[int], register: QuantumRegister) -> Operation:
+    if item.instruction is None:
+        return SwapGate()
+    operation = item.instruction.node.op
+    if item.bodies:
+        return operation.replace_blocks(
+            [
+                _write_block(block, body, locations, register)
+                for block, body in zip(item.instruction.blocks, item.bodies, strict=True)
+            ]
+        )
+    if item.instruction.jumps:
+        return type(operation)(len(locations), operation.num_clbits, label=operation.label)
+    return operation
+
+
+def _write_block(
+    source: Block, body: Iterable[Placed], locations: Sequence[int], register: QuantumRegister
+) -> QuantumCircuit:
+    empty = source.dag.copy_empty_like()
+    _remove_qubits(empty)
+    empty.add_qubits([register[location] for location in locations])
+    circuit = dag_to_circuit(empty)
+    for item in body:
+        # A jump must span its whole loop, or later passes could move a SWAP across it.
+        held = locations if item.instruction and item.instruction.jumps else footprint(item)
+        clbits = item.instruction.node.cargs if item.instruction else ()
+        operands = [register[location] for location in held]
+        circuit.append(_operation(item, held, register), operands, clbits, copy=False)
+    return circuit
+
+
+def _remove_qubits(dag: DAGCircuit) -> None:
+    dag.remove_qregs(*dag.qregs.values())
+    dag.remove_qubits(*dag.qubits)

@@ -1,0 +1,52 @@
+from dataclasses import replace
+
+import pytest
+
+from qiskit_nncp import Solution, Step
+from qiskit_nncp.model.coupling import CouplingGraph
+from qiskit_nncp.model.problem import Operation, Problem
+from qiskit_nncp.model.replay import ReplayError, replay
+
+DEVICE = CouplingGraph.from_edges([(0, 1), (1, 2), (2, 3), (3, 4)])
+PROBLEM = Problem(
+    5,
+    (
+        Operation((0, 2), (), (0, 2)),
+        Operation((3, 4), (), (3, 4)),
+        Operation((0,), (7,)),
+        Operation((4,), (7,)),
+    ),
+    (0, 1, 2, 3, 4),
+)
+SWAP, FIRST, SECOND, READ, OVERWRITE = STEPS = (
+    Step("swap", None, (0, 1)),
+    Step("gate", 0, (1, 2)),
+    Step("gate", 1, (3, 4)),
+    Step("other", 2, (1,)),
+    Step("other", 3, (4,)),
+)
+GOOD = Solution(1, 1, "sequence", "beam", "optimal", (0, 1, 2, 3, 4), (1, 0, 2, 3, 4), STEPS)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"initial_layout": (0, 1, 2, 3, 3)}, "not a permutation"),
+        ({"initial_layout": (4, 3, 2, 1, 0)}, "pinned"),
+        ({"final_layout": (0, 1, 2, 3, 4)}, "final layout"),
+        ({"num_swaps": 2}, "SWAP count"),
+        ({"lower_bound": 2}, "lower bound"),
+        ({"steps": (Step("swap", None, (0, 2)), *STEPS)}, "not coupled"),
+        ({"steps": (Step("gate", 0, (0, 2)), *STEPS)}, "not coupled"),
+        ({"steps": (SWAP, Step("gate", 0, (2, 1)), *STEPS[2:])}, "wrong qubits"),
+        ({"steps": STEPS[:-1]}, "exactly once"),
+        ({"steps": (*STEPS, READ)}, "exactly once"),
+        ({"steps": (SWAP, READ, FIRST, SECOND, OVERWRITE)}, "late on qubit 0"),
+        ({"steps": (SWAP, FIRST, SECOND, OVERWRITE, READ)}, "classical wire 7"),
+        ({"steps": (SWAP, SECOND, FIRST, READ, OVERWRITE)}, "out of sequence"),
+    ],
+)
+def test_each_fault_is_caught(change, message):
+    replay(PROBLEM, DEVICE, GOOD)
+    with pytest.raises(ReplayError, match=message):
+        replay(PROBLEM, DEVICE, replace(GOOD, **change))

@@ -1,0 +1,118 @@
+"""Stopping early: by effort, time or Ctrl-C."""
+
+import gc
+import logging
+import math
+import pickle
+import warnings
+
+import pytest
+
+from qiskit_nncp import Interrupted, NotProvenError, UnprovenWarning, solve
+from qiskit_nncp.engines import pacing
+from qiskit_nncp.engines.search.prover import Prover
+from qiskit_nncp.options import Options
+from qiskit_nncp.runtime import budget
+from qiskit_nncp.symmetry.quotient import clear_cache
+from tests.engines.helpers import grid, line, random_gates, ring, star
+
+HARD = random_gates(16, 120), grid(4, 5)
+
+
+@pytest.mark.parametrize("order", ["dag", "sequence"])
+@pytest.mark.parametrize("method", ["auto", "search", "beam"])
+def test_every_budget_brackets_the_optimum(method, order):
+    stopped_early = 0
+    for seed, edges in enumerate([ring(8), grid(2, 4), line(7)]):
+        gates = random_gates(7, 50, seed)
+        optimum = solve(gates, edges, order=order, method="wavefront").num_swaps
+        limits = [{"effort": e} for e in (0, 1e-4, 3e-4, 1e-3, 2e-3, 4e-3, 8e-3, 0.02, 0.05)]
+        for limit in [*limits, {"time_limit": 0}, {"time_limit": 0.01}]:
+            found = solve(gates, edges, order=order, method=method, **limit)
+            assert all(p.lower_bound <= optimum <= p.num_swaps for p in found.history)
+            assert found.lower_bound <= optimum <= found.num_swaps
+            assert found.optimal == (found.stop_reason == "optimal")
+            stopped_early += not found.optimal
+    assert stopped_early
+
+
+@pytest.mark.parametrize(
+    ("gates", "edges"), [HARD, (random_gates(7, 40), grid(6, 6)), (random_gates(14, 80), star(14))]
+)
+def test_threads_and_caches_do_not_change_the_result(gates, edges, monkeypatch):
+    clear_cache()
+    results = []
+    for has_second_core in (True, False, True):
+        monkeypatch.setattr(budget, "_has_second_core", lambda answer=has_second_core: answer)
+        results.append(solve(gates, edges, effort=0.1, seed=5))
+    assert results[0] == results[1] == results[2]
+
+
+def test_the_seed_matters():
+    assert solve(*HARD, effort=0.01, seed=1).steps != solve(*HARD, effort=0.01, seed=2).steps
+
+
+def test_an_unproven_route_warns_once_with_both_bounds():
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        found = solve(*HARD, effort=0.01)
+    (warning,) = caught
+    assert (warning.category, warning.filename) == (UnprovenWarning, __file__)
+    assert f"{found.num_swaps} SWAPs" in str(warning.message)
+    assert f"lower bound is {found.lower_bound}" in str(warning.message)
+    assert found.stop_reason == "effort"
+
+
+def test_require_optimal_raises_with_the_best_solution():
+    with pytest.raises(NotProvenError) as caught:
+        solve(*HARD, effort=0.01, require_optimal=True)
+    best = pickle.loads(pickle.dumps(caught.value)).solution
+    assert 0 < best.lower_bound < best.num_swaps
+    assert f"{best.num_swaps} SWAPs" in str(caught.value)
+
+
+def test_a_time_limit_replaces_only_the_default_effort():
+    assert pickle.loads(pickle.dumps(Options(time_limit=5))).effort_limit == math.inf
+    assert Options(time_limit=5, effort=1.0).effort_limit == 1
+    assert solve(*HARD, time_limit=0).stop_reason == "time_limit"
+
+
+def test_the_beam_alone_stops_when_nothing_moves(monkeypatch):
+    monkeypatch.setattr(pacing, "STALL_WORK", 10**7)
+    found = solve(random_gates(5, 20), line(5), method="beam", effort=math.inf)
+    assert found.stop_reason == "stalled"
+
+
+def test_bounds_are_reported_as_they_move(caplog):
+    seen = []
+    with caplog.at_level(logging.INFO, "qiskit_nncp"):
+        found = solve(*HARD, effort=0.05, progress=seen.append)
+    assert tuple(seen) == found.history
+    assert len(caplog.records) == len(seen) > 2
+    assert [p.lower_bound for p in seen] == sorted(p.lower_bound for p in seen)
+    assert [p.num_swaps for p in seen] == sorted((p.num_swaps for p in seen), reverse=True)
+    assert seen[-1][1:] == (found.lower_bound, found.num_swaps)
+
+
+def test_ctrl_c_carries_the_best_route():
+    seen = []
+
+    def press_ctrl_c(progress):
+        seen.append(progress)
+        if len(seen) == 4:
+            raise KeyboardInterrupt
+
+    with pytest.raises(Interrupted) as caught:
+        solve(*HARD, effort=math.inf, progress=press_ctrl_c)
+    best = caught.value.solution
+    assert (best.stop_reason, best.num_swaps) == ("interrupted", seen[-1].num_swaps)
+
+
+def test_tables_are_freed_when_a_run_ends():
+    gc.collect()
+    gc.disable()
+    try:
+        solve(*HARD, effort=0.02)
+        assert not any(type(thing) is Prover for thing in gc.get_objects())
+    finally:
+        gc.enable()
