@@ -5,6 +5,7 @@ MAX_GATES = 4_000_000
 """Counted after macros are expanded and wide gates decomposed."""
 MAX_NESTING = 100
 """Macros or gate definitions inside one another."""
+MAX_INCLUDES = 10_000
 
 TOO_MANY_GATES = f"The circuit expands to more than the limit of {MAX_GATES:,} gates."
 TOO_DEEP = f"Definitions are nested deeper than the limit of {MAX_NESTING}."
