@@ -13,6 +13,7 @@ from qiskit.transpiler.preset_passmanagers.common import get_vf2_limits
 
 from qiskit_nncp.model.coupling import Pair
 from qiskit_nncp.transpiler.from_dag import read_circuit
+from qiskit_nncp.transpiler.wide_gates import has_wide_gate
 
 
 class MoveToBestQubits(TransformationPass):
@@ -23,20 +24,27 @@ class MoveToBestQubits(TransformationPass):
         level: The optimization level, from 1 to 3.
         forbidden: The physical qubits that the circuit must not use.
         dead_edges: The couplers that it must not be moved onto.
+        no_reset: The physical qubits that it must not use if it has a reset.
     """
 
     def __init__(
-        self, target: Target, level: int, forbidden: frozenset[int], dead_edges: frozenset[Pair]
+        self,
+        target: Target,
+        level: int,
+        forbidden: frozenset[int],
+        dead_edges: frozenset[Pair],
+        no_reset: frozenset[int],
     ) -> None:
         super().__init__()
         self.target = _without_qubits(target, forbidden) if forbidden else target
         self.level = level
         self.forbidden = forbidden
         self.dead_edges = dead_edges
+        self.no_reset = no_reset
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return ``dag`` on the best qubits that fit it."""
-        if self._is_settled():
+        if self._is_settled() or has_wide_gate(dag):
             return dag
         calls, trials = get_vf2_limits(self.level)
         search = VF2PostLayout(
@@ -60,12 +68,13 @@ class MoveToBestQubits(TransformationPass):
 
     def _is_allowed(self, dag: DAGCircuit, moved_to: Sequence[int]) -> bool:
         """Check the search's result, since to it an error of 1 is only a bad score."""
-        if not self.forbidden and not self.dead_edges:
+        forbidden = self.forbidden | self.no_reset if "reset" in dag.count_ops() else self.forbidden
+        if not forbidden and not self.dead_edges:
             return True
         circuit = read_circuit(dag)
         couplers = {tuple(sorted((moved_to[x], moved_to[y]))) for x, y in set(circuit.pairs)}
         qubits = {moved_to[qubit] for qubit in circuit.busy_qubits}
-        return self.dead_edges.isdisjoint(couplers) and self.forbidden.isdisjoint(qubits)
+        return self.dead_edges.isdisjoint(couplers) and forbidden.isdisjoint(qubits)
 
 
 def has_error_rates(target: Target) -> bool:

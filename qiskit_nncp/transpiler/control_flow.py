@@ -16,8 +16,11 @@ from qiskit_nncp.model.region import find_region
 from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.bulk import in_bulk
 from qiskit_nncp.solution import Solution, Step
+from qiskit_nncp.transpiler.demands import Allowance, Layout, Plan
 from qiskit_nncp.transpiler.from_dag import Block, Instruction
+from qiskit_nncp.transpiler.gathering import can_gather
 from qiskit_nncp.transpiler.restore import undo
+from qiskit_nncp.transpiler.settling import Settler
 from qiskit_nncp.transpiler.to_dag import Placed, count_swaps, footprint
 from qiskit_nncp.transpiler.unfolding import (
     Event,
@@ -28,7 +31,6 @@ from qiskit_nncp.transpiler.unfolding import (
 )
 
 Solve = Callable[[Problem, CouplingGraph, Options], Solution]
-Layout = tuple[int, ...]
 
 
 def place_instructions(
@@ -41,6 +43,16 @@ def place_instructions(
         return _ControlFlowRouter(circuit, problem, graph, options, solve).run(whole)
     solution = solve(problem, graph, options)
     return solution, _straight_line(circuit, solution)
+
+
+def usable_graph(
+    circuit: Block, pinned: Layout | None, graph: CouplingGraph, options: Options
+) -> tuple[CouplingGraph, tuple[int, ...]]:
+    """Return the couplers and the locations that a route of ``circuit`` may use."""
+    whole = unfold(circuit, [instruction.pairs for instruction in circuit.instructions])
+    region = find_region(_problem(circuit, whole, pinned, options), graph, options.qubits)
+    edges = filter(set(region.allowed).issuperset, region.device.edges)
+    return CouplingGraph(graph.size, tuple(edges)), region.allowed
 
 
 @in_bulk()
@@ -97,11 +109,12 @@ class _ControlFlowRouter:
         # Whether dead couplers are used is settled once, or bound and route could differ in it.
         edges = find_region(problem, graph, options.qubits).device.edges
         self.graph = CouplingGraph(graph.size, edges)
+        self.usable, self.allowed = usable_graph(circuit, problem.initial_layout, graph, options)
         self.options = options
         self.solve = solve
         # Half of the budget goes to the first solve. The others share the rest by their gates,
-        # and there are at most two of them for each block.
-        self.share_of_gate = 0.5 / (2 * _gates_by_block(circuit))
+        # and there are at most four of them for each block, if settling it counts as two.
+        self.share_of_gate = 0.5 / (4 * _gates_by_block(circuit))
 
     def run(self, whole: Unfolded) -> tuple[Solution, list[Placed]]:
         guide = self._solve(self.problem, share=0.5)
@@ -116,7 +129,7 @@ class _ControlFlowRouter:
             lower_bound=lower_bound,
             method=guide.method,
             stop_reason="optimal" if num_swaps == lower_bound else reason,
-            steps=tuple(map(_step, events, placed)),
+            steps=tuple(map(as_step, events, placed)),
             history=(),
         )
         return solution, placed
@@ -145,22 +158,46 @@ class _ControlFlowRouter:
     ) -> tuple[Solution, list[Event]]:
         """Order a block's instructions and SWAPs, from a ``guide`` that saw all its gates."""
         events, unsettled = fold(block, whole, guide, self.graph)
-        if not unsettled:
-            return guide, events
-        # An instruction that gets SWAPs of its own undoes them, so the guide's SWAPs for it are
-        # wasted. Solve again from the guide's layout, with only its first gate in view.
-        shown = [
-            instruction.pairs[:1] if index in unsettled else instruction.pairs
-            for index, instruction in enumerate(block.instructions)
-        ]
-        rest = unfold(block, shown)
-        if block is self.circuit:
-            start = guide.initial_layout[: self.problem.num_qubits]
-            problem = _problem(block, rest, start, self.options)
-        else:
-            problem = Problem(self.graph.size, rest.operations, guide.initial_layout)
-        solution = self._solve(problem)
-        return solution, fold(block, rest, solution, self.graph)[0]
+        instructions, layout = block.instructions, guide.initial_layout
+        hopeless = {
+            i for i in unsettled if not can_gather(instructions[i].pairs, layout, self.usable)
+        }
+        solution = guide
+        if hopeless:
+            # An instruction that gets SWAPs of its own undoes them, so the guide's SWAPs for it are
+            # wasted. Solve again from the guide's layout, with only its first gate in view.
+            shown = [
+                instruction.pairs[:1] if index in hopeless else instruction.pairs
+                for index, instruction in enumerate(instructions)
+            ]
+            rest = unfold(block, shown)
+            solution = self._solve(self._pinned_problem(block, rest, layout))
+            events, unsettled = fold(block, rest, solution, self.graph)
+        if unsettled <= hopeless:
+            return solution, events
+        share = sum(len(instruction.pairs) for instruction in instructions) * self.share_of_gate
+        allowance = Allowance.of(
+            self.options.effort_limit * share,
+            self.options.time_limit and self.options.time_limit * share,
+        )
+        settler = Settler(
+            block, hopeless, self.usable, solution.order, allowance, self._route_stretch
+        )
+        is_free = block is self.circuit and self.problem.initial_layout is None
+        plan = settler.settle(
+            Plan(solution.initial_layout, events), self.allowed if is_free else ()
+        )
+        return replace(
+            solution, initial_layout=plan.layout, final_layout=plan.final_layout()
+        ), plan.events
+
+    def _pinned_problem(self, block: Block, unfolded: Unfolded, layout: Layout) -> Problem:
+        return replace(_problem(block, unfolded, layout, self.options), num_qubits=len(layout))
+
+    def _route_stretch(self, stretch: Block, layout: Layout) -> list[Event]:
+        unfolded = unfold(stretch, [instruction.pairs[:1] for instruction in stretch.instructions])
+        solution = self._solve(self._pinned_problem(stretch, unfolded, layout))
+        return fold(stretch, unfolded, solution, self.graph)[0]
 
     def _route_block(self, block: Block, layout: Layout, since_loop: list[Pair]) -> list[Placed]:
         """Route an inner block from ``layout``, and back to the layout that its exit needs."""
@@ -213,7 +250,8 @@ def _gates_by_block(block: Block) -> int:
     )
 
 
-def _step(event: Event, item: Placed) -> Step:
+def as_step(event: Event, item: Placed) -> Step:
+    """Describe an event of the outermost circuit, placed as ``item``."""
     if not isinstance(event, int) or item.instruction is None:
         return Step("swap", None, item.locations)
     is_gate = item.instruction.pairs and not item.instruction.blocks

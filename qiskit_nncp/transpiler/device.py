@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from copy import deepcopy
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from qiskit.transpiler import CouplingMap, Target
 
 from qiskit_nncp.model.coupling import CouplingGraph, as_coupling_graph
+from qiskit_nncp.transpiler.flaws import Flaw, find_flaws
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,13 @@ class Device:
             return cls(None if unlimited else as_coupling_graph(coupling), coupling)
         coupling_map = deepcopy(coupling) if isinstance(coupling, CouplingMap) else None
         return cls(as_coupling_graph(coupling), None, coupling_map)
+
+    @cached_property
+    def flaws(self) -> tuple[Flaw, ...]:
+        """What single qubits lack."""
+        if self.target is None or self.graph is None:
+            return ()
+        return find_flaws(self.target, self.graph.size)
 
     def unusable_qubits(self) -> set[int]:
         """Return the physical qubits on which the Target supports no operation."""

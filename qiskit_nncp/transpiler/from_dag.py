@@ -60,13 +60,13 @@ class Block(NamedTuple):
 
 
 @in_bulk()
-def read_circuit(dag: DAGCircuit) -> Block:
-    """Read a whole circuit.
+def read_circuit(dag: DAGCircuit, allow_wide: bool = False) -> Block:
+    """Read a whole circuit. With ``allow_wide``, a wide gate is an instruction without pairs.
 
     Raises:
         InputError: If it has an instruction that cannot be routed.
     """
-    circuit = _read_block(dag, range(dag.num_qubits()))
+    circuit = _read_block(dag, range(dag.num_qubits()), allow_wide)
     if any(instruction.jumps for instruction in circuit.instructions):
         raise InputError("The circuit has a break_loop or continue_loop outside any loop.")
     return circuit
@@ -84,7 +84,7 @@ def join_pairs(runs: Iterable[Iterable[Pair]]) -> tuple[Pair, ...]:
     return tuple(next(same) for _, same in groupby(chain.from_iterable(runs), key=frozenset))
 
 
-def _read_block(dag: DAGCircuit, qubits: Sequence[int]) -> Block:
+def _read_block(dag: DAGCircuit, qubits: Sequence[int], allow_wide: bool) -> Block:
     number_of_qubit = dict(zip(dag.qubits, qubits, strict=True))
     number_of_wire: dict[Hashable, int] = {clbit: i for i, clbit in enumerate(dag.clbits)}
     number_of_wire.update({var: i for i, var in enumerate(dag.iter_vars(), dag.num_clbits())})
@@ -98,7 +98,7 @@ def _read_block(dag: DAGCircuit, qubits: Sequence[int]) -> Block:
             # Conditions and stores hold wires that are not among their operands.
             wires = [wire for _, _, wire in dag.edges(node) if not isinstance(wire, Qubit)]
             classical = tuple(sorted(number_of_wire[wire] for wire in wires))
-        instruction = _read_instruction(node, operands, classical)
+        instruction = _read_instruction(node, operands, classical, allow_wide)
         if instruction.jumps:
             # A jump decides whether the rest of the block runs, so nothing may move past it.
             every_wire = tuple(number_of_wire.values())
@@ -108,11 +108,11 @@ def _read_block(dag: DAGCircuit, qubits: Sequence[int]) -> Block:
 
 
 def _read_instruction(
-    node: DAGOpNode, qubits: tuple[int, ...], classical: tuple[int, ...]
+    node: DAGOpNode, qubits: tuple[int, ...], classical: tuple[int, ...], allow_wide: bool
 ) -> Instruction:
     if node.is_control_flow():
         bodies = (circuit_to_dag(body, copy_operations=False) for body in node.op.blocks)
-        blocks = tuple(_read_block(body, qubits) for body in bodies)
+        blocks = tuple(_read_block(body, qubits, allow_wide) for body in bodies)
         jumps = node.name not in _LOOPS and any(
             inner.jumps for block in blocks for inner in block.instructions
         )
@@ -120,7 +120,7 @@ def _read_instruction(
         return Instruction(node, qubits, classical, pairs, blocks, jumps)
     if node.name in _JUMPS:
         return Instruction(node, qubits, classical, jumps=True)
-    if len(qubits) < 2 or node.is_directive():
+    if len(qubits) < 2 or node.is_directive() or (allow_wide and len(qubits) > 2):
         return Instruction(node, qubits, classical)
     if is_wide_gate(node):
         raise InputError(

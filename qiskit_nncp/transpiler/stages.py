@@ -15,9 +15,9 @@ from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
 
 from qiskit_nncp.options import DEFAULT_EFFORT, DefaultEffort
 from qiskit_nncp.transpiler.best_qubits import MoveToBestQubits, has_error_rates
+from qiskit_nncp.transpiler.flaws import shunned
 from qiskit_nncp.transpiler.sabre import PRESETS
 from qiskit_nncp.transpiler.swap_pass import NNCPLayout, NNCPSwap
-from qiskit_nncp.transpiler.wide_gates import DecomposeWideGates
 
 chosen_options: ContextVar[Mapping[str, Any]] = ContextVar("options", default=MappingProxyType({}))
 """The options of the stages being built. Qiskit has no way to hand options to a plugin."""
@@ -33,7 +33,7 @@ def layout_stage(config: PassManagerConfig, level: int) -> PassManager:
     given = SetLayout(config.initial_layout)
     if router.device.graph is None:
         return PassManager([given]) + generate_embed_passmanager(_coupling(config)) + router
-    return PassManager([DecomposeWideGates(), given, router, *_after_routing(router, level)])
+    return PassManager([given, router, *_after_routing(router, level)])
 
 
 def routing_stage(config: PassManagerConfig, level: int) -> PassManager:
@@ -42,7 +42,7 @@ def routing_stage(config: PassManagerConfig, level: int) -> PassManager:
     router = _router(NNCPSwap, config, level, keep_layout=keep)
     if router.device.graph is None:
         return PassManager([router])
-    passes = [DecomposeWideGates(), router, *_after_routing(router, level)]
+    passes = [router, *_after_routing(router, level)]
     if config.layout_method != "nncp":
         return PassManager(passes)
     check = CheckMap(_coupling(config), property_set_field="routing_not_needed")
@@ -65,6 +65,7 @@ def _router(
     options: dict[str, Any] = {**defaults, **chosen_options.get()}
     router = kind(_coupling(config), keep_layout=keep_layout, **options)
     router.sabre_settings = PRESETS[level]
+    router.is_in_preset = True
     return router
 
 
@@ -77,4 +78,7 @@ def _after_routing(router: NNCPSwap, level: int) -> list[BasePass]:
     forbidden = device.unusable_qubits()
     if allowed is not None:
         forbidden |= set(range(device.graph.size)).difference(allowed)
-    return [MoveToBestQubits(device.target, level, frozenset(forbidden), device.graph.dead_edges)]
+    forbidden |= shunned(device.flaws, ())
+    no_reset = frozenset(shunned(device.flaws, ["reset"]) - forbidden)
+    dead_edges = device.graph.dead_edges
+    return [MoveToBestQubits(device.target, level, frozenset(forbidden), dead_edges, no_reset)]

@@ -34,11 +34,14 @@ from qiskit_nncp.solution import Solution
 from qiskit_nncp.solver import report_unproven, solve_problem
 from qiskit_nncp.transpiler.control_flow import place_instructions
 from qiskit_nncp.transpiler.device import Device
+from qiskit_nncp.transpiler.flaws import report_flaws, sound_qubits
 from qiskit_nncp.transpiler.from_dag import Block, read_circuit
 from qiskit_nncp.transpiler.layouts import IncomingLayout
+from qiskit_nncp.transpiler.native_gates import NativeGateRouter
 from qiskit_nncp.transpiler.pass_errors import as_transpiler_errors
 from qiskit_nncp.transpiler.sabre import PRESETS, Sabre
 from qiskit_nncp.transpiler.to_dag import Placed, write_circuit
+from qiskit_nncp.transpiler.wide_gates import has_wide_gate
 
 _LAYOUT_PASSES = (SetLayout, DenseLayout, VF2Layout, CSPLayout)
 
@@ -90,6 +93,7 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
     """
 
     property_set: PropertySet
+    _inserts_swaps = True
 
     def __init__(
         self,
@@ -119,6 +123,8 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
         self.sabre_settings = PRESETS[3]
         # For the command line: Ctrl-C only ends the search, and the best route so far is applied.
         self.survives_interrupt = self.was_interrupted = False
+        # For the stages: wide gates are dealt with, and what cannot be translated is refused.
+        self.is_in_preset = False
         self._layout_just_chosen = False
 
     def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
@@ -148,8 +154,25 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
                     dag, Solution(0, 0, order, "none", "optimal", trivial, trivial, ())
                 )
             incoming = IncomingLayout(dag, self.property_set, self._layout_just_chosen)
-            circuit = read_circuit(dag)
-            solution, placed = self._route(circuit, incoming, graph)
+            keep = self.keep_layout
+            if keep is None:
+                keep = self.property_set["layout"] is not None
+            route, target = partial(self._route, incoming, graph, keep), self.device.target
+            if self.is_in_preset and has_wide_gate(dag):
+                router = NativeGateRouter(
+                    target,
+                    graph,
+                    incoming.location_of_wire,
+                    keep,
+                    route,
+                    partial(self._allowed, incoming, graph, keep),
+                )
+                circuit, solution, placed = router.run(dag, self.options, self._inserts_swaps)
+            else:
+                circuit = read_circuit(dag)
+                solution, placed = route(circuit, self.options)
+            if self.device.flaws and (self._inserts_swaps or not solution.num_swaps):
+                report_flaws(self.device.flaws, placed, target, self.is_in_preset or not keep)
             if not self.was_interrupted:
                 report_unproven(solution, self.options)
             return self._apply(circuit, incoming, solution, placed)
@@ -169,13 +192,15 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
         return CouplingGraph(size, tuple(combinations(qubits, 2)))
 
     def _route(
-        self, circuit: Block, incoming: IncomingLayout, graph: CouplingGraph
+        self,
+        incoming: IncomingLayout,
+        graph: CouplingGraph,
+        keep: bool,
+        circuit: Block,
+        options: Options,
     ) -> tuple[Solution, list[Placed]]:
-        keep, options, settings = self.keep_layout, self.options, self.sabre_settings
-        if keep is None:
-            keep = self.property_set["layout"] is not None
-        if not keep:
-            options = replace(options, qubits=self._usable_qubits(circuit, graph))
+        settings = self.sabre_settings
+        options = replace(options, qubits=self._allowed(incoming, graph, keep, circuit))
         if self.property_set["VF2Layout_stop_reason"] is not None:
             settings = replace(settings, vf2_calls=0)
         sabre = Sabre(self.device, settings, options.seed % 2**64, incoming.input_wires())
@@ -194,6 +219,14 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
         return place_instructions(
             circuit, incoming.location_of_wire if keep else None, graph, options, solve
         )
+
+    def _allowed(
+        self, incoming: IncomingLayout, graph: CouplingGraph, keep: bool, circuit: Block
+    ) -> Iterable[int] | None:
+        """Return the physical qubits that the route may use."""
+        pinned = incoming.location_of_wire if keep else None
+        chosen = self.options.qubits if keep else self._usable_qubits(circuit, graph)
+        return sound_qubits(self.device.flaws, circuit, pinned, graph, chosen)
 
     def _usable_qubits(self, circuit: Block, graph: CouplingGraph) -> Iterable[int] | None:
         """Return the allowed qubits, less those on which the Target supports nothing."""
@@ -225,6 +258,8 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
 
 class NNCPLayout(NNCPSwap):
     """Embed the circuit in the layout of the best route, and leave the SWAPs to another router."""
+
+    _inserts_swaps = False
 
     def _apply(
         self, circuit: Block, incoming: IncomingLayout, solution: Solution, placed: list[Placed]

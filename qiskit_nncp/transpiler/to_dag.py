@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from qiskit.circuit import Operation, QuantumCircuit, QuantumRegister
@@ -31,6 +31,22 @@ class Placed(NamedTuple):
 def count_swaps(body: Iterable[Placed]) -> int:
     """Count the inserted SWAP instructions, at any depth."""
     return sum((item.instruction is None) + sum(map(count_swaps, item.bodies)) for item in body)
+
+
+def leaves(body: Iterable[Placed]) -> Iterator[Placed]:
+    """Yield the SWAPs and the instructions that are no control flow, at any depth."""
+    for item in body:
+        if item.instruction is None or not item.instruction.blocks:
+            yield item
+        elif item.bodies:
+            for inner in item.bodies:
+                yield from leaves(inner)
+        else:
+            location = dict(zip(item.instruction.qubits, item.locations, strict=True))
+            for block in item.instruction.blocks:
+                yield from leaves(
+                    Placed(i, tuple(location[q] for q in i.qubits)) for i in block.instructions
+                )
 
 
 def footprint(item: Placed) -> tuple[int, ...]:

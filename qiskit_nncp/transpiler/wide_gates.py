@@ -2,40 +2,39 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from qiskit.circuit import Operation, QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
-from qiskit.dagcircuit import DAGCircuit
+from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 from qiskit.exceptions import QiskitError
-from qiskit.transpiler import TransformationPass
 from qiskit.transpiler.passes import HighLevelSynthesis, Unroll3qOrMore
 
 from qiskit_nncp.transpiler.from_dag import in_written_order, is_wide_gate
 from qiskit_nncp.transpiler.pass_errors import PassInputError
 
 
-class DecomposeWideGates(TransformationPass):
-    """Decompose every gate on three or more qubits, also one that is native to the Target."""
-
-    def run(self, dag: DAGCircuit) -> DAGCircuit:
-        """Return ``dag`` with gates on one or two qubits only, still in written order."""
-        if not _has_wide_gate(dag):
-            return dag
-        narrow = dag.copy_empty_like()
-        for node in in_written_order(dag):
-            operation = node.op
-            if is_wide_gate(node):
-                narrow.compose(_decompose(operation), list(node.qargs), list(node.cargs))
-                continue
-            if node.is_control_flow():
-                blocks = [self.run(circuit_to_dag(block)) for block in operation.blocks]
-                operation = operation.replace_blocks(list(map(dag_to_circuit, blocks)))
-            narrow.apply_operation_back(operation, node.qargs, node.cargs, check=False)
-        return narrow
+def decompose_wide_gates(dag: DAGCircuit, nodes: Iterable[DAGOpNode]) -> DAGCircuit:
+    """Return ``dag``, still in written order, with no wide gate in or among ``nodes``."""
+    chosen = set(map(hash, nodes))
+    narrow = dag.copy_empty_like()
+    for node in in_written_order(dag):
+        operation = node.op
+        if hash(node) in chosen and is_wide_gate(node):
+            narrow.compose(_decompose(operation), list(node.qargs), list(node.cargs))
+            continue
+        if hash(node) in chosen and node.is_control_flow():
+            bodies = map(circuit_to_dag, operation.blocks)
+            blocks = [decompose_wide_gates(body, body.op_nodes()) for body in bodies]
+            operation = operation.replace_blocks(list(map(dag_to_circuit, blocks)))
+        narrow.apply_operation_back(operation, node.qargs, node.cargs, check=False)
+    return narrow
 
 
-def _has_wide_gate(dag: DAGCircuit) -> bool:
+def has_wide_gate(dag: DAGCircuit) -> bool:
+    """Whether ``dag`` has a gate on three or more qubits, at any depth."""
     return any(map(is_wide_gate, dag.multi_qubit_ops())) or any(
-        _has_wide_gate(circuit_to_dag(block, copy_operations=False))
+        has_wide_gate(circuit_to_dag(block, copy_operations=False))
         for node in dag.control_flow_op_nodes() or ()
         for block in node.op.blocks
     )

@@ -75,11 +75,12 @@ def test_bare_pass_refuses_a_wide_gate_by_name():
             NNCPSwap(line(3))(circuit)
 
 
-def test_opaque_wide_gate_is_refused_by_name():
+def test_opaque_wide_gate_off_its_site_is_refused_by_name():
     target = make_target(line_edges(3))
     target.add_instruction(gate := Gate("trio", 3, []), {(0, 1, 2): None})
+    assert route(alone(gate), 1, target=target, layout_method="nncp").count_ops() == {"trio": 1}
     with pytest.raises(TranspilerError, match="trio"):
-        route(alone(gate), 1, target=target, layout_method="nncp")
+        route(alone(gate), 1, target=target, layout_method="nncp", initial_layout=[2, 1, 0])
 
 
 @every_level
