@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from qiskit_nncp.inspection import Inspection, inspect_instance
     from qiskit_nncp.solution import Progress, Solution, Step
     from qiskit_nncp.solver import solve
+    from qiskit_nncp.sweeps.sweep import route_files
     from qiskit_nncp.transpiler.preset import generate_nncp_pass_manager
     from qiskit_nncp.transpiler.swap_pass import NNCPSwap
 
@@ -32,6 +33,7 @@ __all__ = [
     "UnprovenWarning",
     "generate_nncp_pass_manager",
     "inspect_instance",
+    "route_files",
     "solve",
 ]
 
@@ -50,6 +52,7 @@ _MODULE_OF = {
     "UnprovenWarning": "errors",
     "generate_nncp_pass_manager": "transpiler.preset",
     "inspect_instance": "inspection",
+    "route_files": "sweeps.sweep",
     "solve": "solver",
 }
 

@@ -43,6 +43,11 @@ def test_the_manuals_code_runs(page):
     assert namespace["solution"].optimal
 
 
+def test_the_sweep_in_the_manual_runs():
+    namespace = run_blocks((ROOT / "docs" / "sweeps.md").read_text(encoding="utf-8"))
+    assert namespace["counts"] == {"routed": 2}
+
+
 @pytest.mark.parametrize(
     "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
 )

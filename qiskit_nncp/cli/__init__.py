@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from qiskit_nncp.cli.arguments import build_parser
+from qiskit_nncp.cli.arguments import parse_arguments
 from qiskit_nncp.cli.status import Exit, complain, report_error
 from qiskit_nncp.errors import NNCPError
 
@@ -16,7 +16,7 @@ __all__ = ["main"]
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit code."""
-    arguments = build_parser().parse_args(argv)
+    arguments = parse_arguments(argv)
     try:
         # Qiskit is imported only now, so that --help and mistakes in usage answer at once.
         code = import_module(f"{__name__}.{arguments.command}_command").run(arguments)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import fields
 from importlib.metadata import version
 from typing import Any
@@ -19,8 +20,8 @@ _EXIT_CODES = (
 )
 
 
-def build_parser() -> argparse.ArgumentParser:
-    """Return the parser of ``nncp`` and its subcommands."""
+def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
+    """Read the command line. ``command`` names the module that runs it."""
     parser = argparse.ArgumentParser(
         prog="nncp",
         description="Route quantum circuits with the fewest SWAPs, and prove it.",
@@ -29,11 +30,9 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"nncp {version('qiskit-nncp')}")
     commands = parser.add_subparsers(dest="command", required=True)
 
-    route = _add_command(commands, "route", "Route a circuit on a device.")
-    route.add_argument("file", metavar="FILE", help=_FILE_HELP)
-    route.add_argument(
-        "-o", "--output", metavar="OUT", help="write the routed circuit: .qasm, .qasm3 or .qpy"
-    )
+    route = _add_command(commands, "route", "Route a circuit, or many, on a device.")
+    route.add_argument("files", metavar="FILE", nargs="+", help=_FILE_HELP)
+    _add_destination_flags(route)
     solver = _add_solver_flags(route)
     solver.add_argument(
         "--initial-layout",
@@ -42,13 +41,22 @@ def build_parser() -> argparse.ArgumentParser:
         help="start qubit 0, 1, 2 ... on these physical qubits, as in 4,0,2 (default: choose)",
     )
 
-    compare = _add_command(commands, "compare", "Count SWAPs beside Qiskit's SABRE at level 3.")
+    compare = _add_command(commands, "compare", "Compare with Qiskit's SABRE at level 3.")
     compare.add_argument("files", metavar="FILE", nargs="+", help=_FILE_HELP)
     _add_solver_flags(compare, without=("qubits",))
 
     inspect = _add_command(commands, "inspect", "Show the symmetry reduction, without solving.")
     inspect.add_argument("file", metavar="FILE", help=_FILE_HELP)
-    return parser
+
+    arguments = parser.parse_args(argv)
+    if arguments.command == "route":
+        if arguments.out_dir is not None:
+            arguments.command = "sweep"
+        elif len(arguments.files) > 1:
+            route.error("several files need --out-dir DIR, a folder for the routed circuits")
+        elif arguments.jobs is not None or arguments.scheduler is not None:
+            route.error("--jobs and --scheduler share out files, and need --out-dir DIR")
+    return arguments
 
 
 def solver_options(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -80,6 +88,28 @@ def _add_command(commands: Any, name: str, summary: str) -> argparse.ArgumentPar
     return command
 
 
+def _add_destination_flags(route: argparse.ArgumentParser) -> None:
+    destination = route.add_mutually_exclusive_group()
+    destination.add_argument(
+        "-o", "--output", metavar="OUT", help="write the routed circuit: .qasm, .qasm3 or .qpy"
+    )
+    destination.add_argument(
+        "--out-dir",
+        metavar="DIR",
+        help="write each routed circuit here under its input's name, with summary.csv; what is "
+        "there already from the same input, device and options is not routed again",
+    )
+    workers = route.add_mutually_exclusive_group()
+    workers.add_argument(
+        "--jobs", type=_count, metavar="N", help="with --out-dir: route in N local processes"
+    )
+    workers.add_argument(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="with --out-dir: route on the Dask cluster at this address, such as tcp://HOST:8786",
+    )
+
+
 def _add_solver_flags(command: argparse.ArgumentParser, without: tuple[str, ...] = ()) -> Any:
     solver = command.add_argument_group("solver")
     forms: dict[str, dict[str, Any]] = {
@@ -103,6 +133,12 @@ def _add_solver_flags(command: argparse.ArgumentParser, without: tuple[str, ...]
                 **forms.get(option.name, {}) | ({"choices": choices} if choices else {}),
             )
     return solver
+
+
+def _count(text: str) -> int:
+    if not re.fullmatch(r"0*[1-9][0-9]{0,8}", text.strip()):
+        raise argparse.ArgumentTypeError(f"expected a whole number from 1, not {text!r}")
+    return int(text)
 
 
 def _amount(text: str) -> float:

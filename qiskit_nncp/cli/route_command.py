@@ -7,57 +7,57 @@ import json
 from typing import Any
 
 from qiskit_nncp.circuits import read_circuit
-from qiskit_nncp.circuits.saving import check_destination, write_circuit
-from qiskit_nncp.cli.running import checked_options, route_circuit
+from qiskit_nncp.circuits.saving import check_destination
+from qiskit_nncp.cli.running import checked_options, route_in_view
 from qiskit_nncp.cli.status import Exit, as_flags, complain
-from qiskit_nncp.devices import load_device
 from qiskit_nncp.options import Options
-from qiskit_nncp.solution import Solution, verdict
+from qiskit_nncp.runtime.files import write_atomically
+from qiskit_nncp.solution import cost_in_words
 from qiskit_nncp.solver import advice
+from qiskit_nncp.sweeps.settings import device_for
 
 
 def run(arguments: argparse.Namespace) -> Exit:
     """Run the command."""
-    options = checked_options(arguments)
+    (path,), given = arguments.files, checked_options(arguments)
+    options = Options(**given)
     if arguments.output is not None:
         check_destination(arguments.output)
-    coupling = load_device(arguments.device)
-    circuit = read_circuit(arguments.file, decompose=arguments.decompose)
-    routed, solution, interrupted = route_circuit(
-        circuit, arguments.file, coupling, options, arguments.initial_layout
-    )
-    report = _report(solution, circuit.num_qubits)
+    device = device_for(arguments.device, options.objective)
+    circuit = read_circuit(path, decompose=arguments.decompose)
+    routed = route_in_view(circuit, path, device, given, arguments.initial_layout)
     try:
-        if arguments.output is not None and routed is not None:
-            write_circuit(routed, arguments.output, _comments(solution, report))
+        if arguments.output is not None and routed.circuit is not None:
+            write_atomically(arguments.output, routed.encoded(arguments.output))
     finally:
         # The figures are worth having even if the disk is full.
-        print(json.dumps(report) if arguments.json else _as_text(report))
+        report = routed.report()
+        print(json.dumps(report) if arguments.json else _as_text(report, options))
 
-    remedy = as_flags(advice(solution, Options(**options)))
-    if interrupted:
+    remedy = as_flags(advice(routed.solution, options))
+    if routed.interrupted:
         complain("Interrupted. This is the best route so far.")
         return Exit.INTERRUPTED
-    if routed is None:
+    if routed.circuit is None:
         unwritten = f", so {arguments.output} was not written" if arguments.output else ""
         complain(f"error: The route is not proven optimal{unwritten}. {remedy}")
         return Exit.NOT_PROVEN
-    if not solution.optimal:
+    if not routed.solution.optimal:
         complain(f"The route is valid, but not proven optimal. {remedy}")
     return Exit.OK
 
 
-def _report(solution: Solution, width: int) -> dict[str, Any]:
-    return solution.report() | {
-        "initial_layout": list(solution.initial_layout[:width]),
-        "final_layout": list(solution.final_layout[:width]),
-    }
-
-
-def _as_text(report: dict[str, Any]) -> str:
-    rows = {
-        "SWAPs": report["swaps"],
-        "lower bound": report["lower_bound"],
+def _as_text(report: dict[str, Any], options: Options) -> str:
+    rows = {"SWAPs": report["swaps"]}
+    if options.bridges:
+        rows["bridges"] = report["bridges"]
+    if options.objective != "swaps":
+        rows["objective"] = options.objective
+        rows["cost"] = cost_in_words(options.objective, report["cost"])
+    elif options.bridges:
+        rows["cost"] = report["cost"]
+    rows |= {
+        "lower bound": round(report["lower_bound"], 4),
         "proven optimal": "yes" if report["optimal"] else f"no (stopped: {report['stop_reason']})",
         "order": report["order"],
         "method": report["method"],
@@ -65,12 +65,3 @@ def _as_text(report: dict[str, Any]) -> str:
         "final layout": " ".join(map(str, report["final_layout"])),
     }
     return "\n".join(f"{name:<16}{value}" for name, value in rows.items())
-
-
-def _comments(solution: Solution, report: dict[str, Any]) -> list[str]:
-    return [
-        f"Routed by qiskit-nncp in {solution.order} order: {verdict(solution)}.",
-        "A layout lists the physical qubit that holds qubit 0, 1, 2 ... of the input.",
-        f"initial_layout: {report['initial_layout']}",
-        f"final_layout: {report['final_layout']}",
-    ]

@@ -6,6 +6,7 @@ import codecs
 import os
 import secrets
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
 
 from qiskit_nncp.errors import InputError
@@ -89,14 +90,14 @@ def check_writable(path: PathLike) -> None:
         raise file_error(path, "Cannot write it: Permission denied.")
 
 
-def write_atomically(path: PathLike, data: bytes) -> None:
+def write_atomically(path: PathLike, data: bytes | Iterable[bytes]) -> None:
     """Replace a file in one step, so that no failure or interrupt leaves half of it."""
     destination = Path(os.path.realpath(path))
     draft = destination.with_name(f".nncp-{secrets.token_hex(8)}.tmp")
     try:
         try:
             with open(draft, "xb") as file:
-                file.write(data)
+                file.writelines([data] if isinstance(data, bytes) else data)
                 file.flush()
                 os.fsync(file.fileno())
             if destination.exists():

@@ -125,6 +125,8 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
         self.survives_interrupt = self.was_interrupted = False
         # For the stages: wide gates are dealt with, and what cannot be translated is refused.
         self.is_in_preset = False
+        # For sweeps, whose threads cannot safely filter warnings.
+        self.warns_if_unproven = True
         self._layout_just_chosen = False
 
     def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
@@ -173,7 +175,8 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
                 solution, placed = route(circuit, self.options)
             if self.device.flaws and (self._inserts_swaps or not solution.num_swaps):
                 report_flaws(self.device.flaws, placed, target, self.is_in_preset or not keep)
-            if not self.was_interrupted:
+            is_reported = self.warns_if_unproven or self.options.require_optimal
+            if is_reported and not self.was_interrupted:
                 report_unproven(solution, self.options)
             return self._apply(circuit, incoming, solution, placed)
 

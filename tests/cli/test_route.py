@@ -75,6 +75,24 @@ def test_the_text_report(nncp, tmp_path):
     )
 
 
+@pytest.mark.parametrize(
+    ("flags", "rows", "live"),
+    [
+        (("--bridges",), r"bridges +\d+\ncost +\d+\n", r"best \d+ SWAPs and bridges, "),
+        (
+            ("--objective", "gates", "--no-bridges"),
+            r"objective +gates\ncost +\d+ two-qubit gates?\n",
+            r"best \d+ two-qubit gates?, ",
+        ),
+    ],
+)
+def test_bridges_and_cost_are_shown_where_they_apply(nncp, monkeypatch, flags, rows, live):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    result = nncp("route", QFT, "-d", "star:6", "--effort", "0.01", *flags)
+    assert re.match(rf"SWAPs +\d+\n{rows}lower bound", result.out)
+    assert re.search(live, result.err)
+
+
 def test_the_published_optimum_of_ham7(nncp, shared):
     path = shared / "revlib" / "ham7_105.real"
     report = json.loads(nncp("route", path, "-d", "ring:7", "--order", "sequence", "--json").out)

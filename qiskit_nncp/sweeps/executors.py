@@ -1,0 +1,32 @@
+"""What a sweep needs to know of an executor, and the executor for no workers at all."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+from typing import Any
+
+_ASSUMED_WORKERS = 32
+
+
+class InThisThread(Executor):
+    """Runs each call as it is submitted, so that Ctrl-C reaches the solver."""
+
+    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_result(function(*args, **kwargs))
+        return future
+
+
+def capacity(executor: Executor) -> int:
+    """Return how many files to keep with an executor: one at work and one waiting, a worker.
+
+    `Executor` has no way to ask for its size, so the usual attributes are tried.
+    """
+    if isinstance(executor, InThisThread):
+        return 1
+    workers = getattr(executor, "_max_workers", None)
+    if count_threads := getattr(getattr(executor, "_client", None), "nthreads", None):  # Dask's.
+        workers = sum(count_threads().values())
+    # A cluster that starts its workers on demand must see some demand.
+    return 2 * max(1, workers if isinstance(workers, int) else _ASSUMED_WORKERS)

@@ -1,0 +1,82 @@
+"""Routing one circuit, and describing the result. A sweep and the single-file call share it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from qiskit import QuantumCircuit
+from qiskit.transpiler import PassManager
+from qiskit.transpiler.passes import SetLayout
+
+from qiskit_nncp.circuits.saving import encode_circuit
+from qiskit_nncp.errors import InputError, NotProvenError
+from qiskit_nncp.solution import Solution, verdict
+from qiskit_nncp.sweeps.repeatable import repeatable
+from qiskit_nncp.transpiler.swap_pass import NNCPSwap
+
+
+class Routed(NamedTuple):
+    """What a run of the pass gave.
+
+    Attributes:
+        circuit: The routed circuit, or ``None`` if a proof was required and not reached.
+        solution: The best route.
+        width: The qubits of the input.
+        interrupted: Whether Ctrl-C ended the search.
+    """
+
+    circuit: QuantumCircuit | None
+    solution: Solution
+    width: int
+    interrupted: bool
+
+    def report(self) -> dict[str, Any]:
+        """Return the solution's report, with the layouts of the input's own qubits."""
+        return self.solution.report() | {
+            "initial_layout": list(self.solution.initial_layout[: self.width]),
+            "final_layout": list(self.solution.final_layout[: self.width]),
+        }
+
+    def encoded(self, name: str) -> bytes:
+        """Return the contents of the routed file ``name``, which are the same in any process."""
+        assert self.circuit is not None
+        report = self.report()
+        comments = [
+            f"Routed by qiskit-nncp in {self.solution.order} order: {verdict(self.solution)}.",
+            "A layout lists the physical qubit that holds qubit 0, 1, 2 ... of the input.",
+            f"initial_layout: {report['initial_layout']}",
+            f"final_layout: {report['final_layout']}",
+        ]
+        return repeatable(encode_circuit(self.circuit, name, comments), self.circuit)
+
+
+def route_circuit(
+    circuit: QuantumCircuit,
+    device: Any,
+    options: dict[str, Any],
+    initial_layout: Sequence[int] | None = None,
+    *,
+    survive_interrupt: bool = False,
+) -> Routed:
+    """Run the pass. It is for the caller to report a missing proof."""
+    router = NNCPSwap(device, **options)
+    router.survives_interrupt, router.warns_if_unproven = survive_interrupt, False
+    pin = [] if initial_layout is None else [_pin(initial_layout, circuit, router)]
+    manager = PassManager([*pin, router])
+    try:
+        routed = manager.run(circuit)
+    except NotProvenError as error:
+        return Routed(None, error.solution, circuit.num_qubits, interrupted=False)
+    return Routed(routed, manager.property_set["nncp"], circuit.num_qubits, router.was_interrupted)
+
+
+def _pin(layout: Sequence[int], circuit: QuantumCircuit, router: NNCPSwap) -> SetLayout:
+    width = circuit.num_qubits
+    size = router.device.graph.size if router.device.graph else width
+    if not (len(layout) == len(set(layout)) == width and max(layout, default=0) < size):
+        raise InputError(
+            f"initial_layout must list {width} different physical qubits below {size}, one for "
+            "each qubit of the circuit."
+        )
+    return SetLayout(list(layout))

@@ -1,0 +1,89 @@
+"""What all the files of a sweep share, and its description for telling two sweeps apart."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import fields
+from typing import Any, Literal, NamedTuple
+
+from qiskit.transpiler import Target
+
+from qiskit_nncp.devices import load_device
+from qiskit_nncp.errors import InputError
+from qiskit_nncp.options import Options, as_index
+from qiskit_nncp.transpiler.device import Device
+
+# Any other option, a future one too, is taken to change the routed file.
+_WITHOUT_EFFECT = ("threads", "progress")
+
+
+def device_for(name: str | os.PathLike[str], objective: str) -> Any:
+    """Load a named device in the form that the pass needs for an objective."""
+    return load_device(name)
+
+
+class Settings(NamedTuple):
+    """All that a routed file depends on, apart from its input."""
+
+    device: Any
+    options: dict[str, Any]
+    decompose: Literal["paper", "qiskit"]
+    initial_layout: tuple[int, ...] | None
+
+    @classmethod
+    def checked(
+        cls,
+        device: Any,
+        options: dict[str, Any],
+        decompose: Literal["paper", "qiskit"],
+        initial_layout: Iterable[int] | None,
+    ) -> Settings:
+        """Refuse what would fail for every file, and put the rest in a form that pickles."""
+        names = [option.name for option in fields(Options) if option.name != "progress"]
+        if unknown := sorted(options.keys() - names):
+            raise InputError(f"A sweep has no option {unknown[0]!r}. It has {', '.join(names)}.")
+        if decompose not in ("paper", "qiskit"):
+            raise InputError(f"decompose must be 'paper' or 'qiskit', not {decompose!r}.")
+        checked = Options(**options)
+        if isinstance(device, str | os.PathLike):
+            device = device_for(device, checked.objective)
+        read = Device.read(device)
+        forms = (read.target, read.coupling_map, read.graph)
+        if initial_layout is not None:
+            initial_layout = tuple(as_index(x, "Each of initial_layout") for x in initial_layout)
+        return cls(
+            next((form for form in forms if form is not None), None),
+            {name: getattr(checked, name) for name in names},
+            decompose,
+            initial_layout,
+        )
+
+    def description(self) -> list[Any]:
+        """Return plain values that are equal, in any process, for settings that route alike."""
+        options = {k: v for k, v in self.options.items() if k not in _WITHOUT_EFFECT}
+        # With a time limit, the default effort and an effort of 1 are not the same.
+        options["effort"] = Options(**self.options).effort_limit
+        return [_described(Device.read(self.device)), options, self.decompose, self.initial_layout]
+
+
+def _described(device: Device) -> list[Any]:
+    graph, coupling_map = device.graph, device.coupling_map
+    return [
+        graph and (graph.size, graph.edges, sorted(graph.dead_edges)),
+        None if coupling_map is None else list(coupling_map.get_edges()),
+        None if device.target is None else _calibration(device.target),
+    ]
+
+
+def _calibration(target: Target) -> list[Any]:
+    return [
+        (
+            name,
+            qubits,
+            str(getattr(target.operation_from_name(name), "params", "")),
+            properties and (properties.error, properties.duration),
+        )
+        for name in sorted(target.operation_names)
+        for qubits, properties in target[name].items()
+    ]
