@@ -1,110 +1,144 @@
-"""Coupling graphs from JSON and text files."""
+"""Tables with one coupler in each row."""
 
 from __future__ import annotations
 
-import json
-import re
-from pathlib import Path
-from typing import Any
+from collections.abc import Sequence
 
-from qiskit_nncp.errors import InputError
-from qiskit_nncp.model.coupling import CouplingGraph, Pair, as_pair
-from qiskit_nncp.options import as_index
-from qiskit_nncp.runtime.files import PathLike, decode, file_error, quoted, read_bytes
+from qiskit_nncp.devices.cells import LineError, Row, as_number, as_qubit, as_rate
+from qiskit_nncp.devices.columns import Column
+from qiskit_nncp.devices.description import GATE_OF_NAME, Description
+from qiskit_nncp.model.coupling import Pair
+from qiskit_nncp.runtime.files import quoted
 
-# A spreadsheet's "#N/A" or "#DIV/0!" stands where a qubit should, and is no comment.
-_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*|//.*")
-_PUNCTUATION = re.compile(r"""[\s,;|()\[\]"']+""")
-# The dash of "0-1" or "0 - 1" joins two qubits. That of "0 -1" is a minus sign.
-_DASH = re.compile(r"(?<=\d)(?:-| - | ?(?:--|<?->) ?)(?=\d)")
-_INDEX = re.compile(r"([0-9]{1,9})(?:\.0+)?(?:[eE]\+?0+)?")
-_WORD = re.compile(r"[^\W\d]{2}")
-_NUMBER = re.compile(r"[-+.\d]*\d(?:[eE][-+]?\d+)?")
-_NOT_NUMBERS = ("nan", "inf", "na", "null", "none")
-_INTEGER = re.compile(r"[-+]?\d+")
+_NAME_THE_COLUMNS = "Name the two columns of qubits 'source' and 'target' in a header."
 
 
-def read_edge_list(path: PathLike) -> CouplingGraph:
-    """Read a JSON list of pairs, a JSON object that holds one, or text with an edge a line."""
-    text = decode(read_bytes(path), path)
-    document = _as_json(text, path)
-    edges = _text_edges(text, path) if document is None else None
+def read_edge_rows(rows: list[Row], header: list[Column]) -> Description:
+    """Read the couplers and, if the ``header`` names them, their errors."""
+    rows, header = _aligned(rows, header)
+    first, second = _end_columns(rows, header)
+    edges = [_edge(row, first, second, bool(header)) for row in rows]
+    _check_first_is_an_edge(edges, rows[0].line)
     try:
-        graph = _json_graph(document) if edges is None else CouplingGraph.from_edges(edges)
-    except InputError as error:
-        raise file_error(path, str(error)) from None
-    if not graph.edges:
-        raise file_error(path, "The file lists no edges. Give pairs of qubit numbers, as in '0 1'.")
-    return graph
+        return _with_rates(rows, header, edges) or Description.of_edges(edges)
+    except LineError as error:
+        # The graph is beyond doubt, and may be all that the user needs.
+        description = Description.of_edges(edges)
+        description.doubt = f"line {error.line}: {error}"
+        return description
 
 
-def _as_json(text: str, path: PathLike) -> Any:
-    """Parse the text as JSON, or return ``None`` if it is not meant to be that."""
-    declared = Path(path).suffix.lower() == ".json" or text.lstrip().startswith("{")
-    if not declared and not re.match(r"\s*\[\s*\[", text):
+def _aligned(rows: list[Row], header: list[Column]) -> tuple[list[Row], list[Column]]:
+    """Drop the empty cells that only lay the table out, and a header that does not fit."""
+    if len(header) < 3 or not all(column.name for column in header[1:]):
+        # No column can be mistaken for another, or the header is itself spaced out with tabs.
+        packed = [row._replace(cells=[cell for cell in row.cells if cell]) for row in rows]
+        if max(len(row.cells) for row in packed) == 2 and sum(bool(c.name) for c in header) <= 2:
+            return packed, [column for column in header if column.name]
+    used = {i for row in rows for i, cell in enumerate(row.cells) if cell}
+    kept = sorted(used | {i for i, column in enumerate(header) if column.name})
+    if kept != list(range(len(kept))):
+        rows = [row._replace(cells=[_cell(row, i) for i in kept]) for row in rows]
+        header = [header[i] for i in kept if i < len(header)]
+    return rows, header
+
+
+def _cell(row: Row, column: int) -> str:
+    return row.cells[column] if column < len(row.cells) else ""
+
+
+def _end_columns(rows: list[Row], header: list[Column]) -> Pair:
+    """Find the two columns of qubits: by name, or else the first two if nothing else fits."""
+    width = max(len(row.cells) for row in rows)
+    ends = [i for i, column in enumerate(header) if column.is_end]
+    if len(ends) == 2 and len(header) >= width:
+        return ends[0], ends[1]
+    names_all = len(header) >= width > 2
+    if names_all and not header[0].name:  # The index of a pandas export.
+        first, second = _end_columns([r._replace(cells=r.cells[1:]) for r in rows], header[1:])
+        return first + 1, second + 1
+    for column in header[:2]:
+        if column.is_quantity or (names_all and column.is_row_number):
+            cause = f"The column {quoted(column.name)} does not seem to hold a coupler's qubit."
+            raise LineError(f"{cause} {_NAME_THE_COLUMNS}", rows[0].line - 1 or None)
+    if not (names_all and header[2].is_quantity):
+        _check_third_is_no_qubit(rows)
+    return 0, 1
+
+
+def _check_third_is_no_qubit(rows: list[Row]) -> None:
+    """Refuse a table that may begin with a row number, or be a matrix or lists of neighbours."""
+    doubtful = next((row for row in rows if _cell(row, 2).lstrip("+-").isdecimal()), None)
+    triples = [[as_qubit(_cell(row, column)) for column in range(3)] for row in rows]
+    if not doubtful and all(None not in triple for triple in triples):
+        # As in "0 1 1.0", a weight may be whole. The qubits are then the integers before it.
+        firsts = [triple[0] or 0 for triple in triples]
+        counts_up = firsts == list(range(firsts[0], firsts[0] + len(rows)))
+        has_no_loop = all(b != c for _, b, c in triples)
+        is_tiny = all({a, b} <= {0, 1} for a, b, _ in triples)
+        first, second = (rows[0].cells[column].isdecimal() for column in (0, 1))
+        if not second and (first or is_tiny or (counts_up and has_no_loop)):
+            doubtful = rows[0]
+    if doubtful:
+        raise LineError(
+            f"Expected two qubit numbers, as in '0 1', not {quoted(doubtful.text.strip())}. "
+            f"{_NAME_THE_COLUMNS} An adjacency matrix must be square, with 0 on its diagonal.",
+            doubtful.line,
+        )
+
+
+def _edge(row: Row, first: int, second: int, has_header: bool) -> Pair:
+    cells = _cell(row, first), _cell(row, second)
+    x, y = map(as_qubit, cells)
+    # Without a header, "1,0;2,0" may be one edge or two.
+    if x is None or y is None or ("," in "".join(cells) and not has_header):
+        cause = f"Expected two qubit numbers, as in '0 1', not {quoted(row.text.strip())}."
+        raise LineError(cause, row.line)
+    if x == y:
+        raise LineError(f"The edge names qubit {x} twice. It needs two different ones.", row.line)
+    return x, y
+
+
+def _check_first_is_an_edge(edges: Sequence[Pair], line: int) -> None:
+    """Refuse to guess about a first line that may count the qubits and edges below it."""
+    (num_qubits, num_edges), *others = edges
+    couplers = set(map(frozenset, others))
+    if len(others) < 2 or frozenset(edges[0]) in couplers:
+        return  # Whichever it is, the graph is the same.
+    qubits = set().union(*others)
+    counts_qubits = num_qubits == len(qubits) or num_qubits > max(qubits)
+    is_two_way = len(set(others)) == 2 * len(couplers)
+    if counts_qubits and (is_two_way or num_edges in (len(others), len(couplers))):
+        raise LineError(
+            f"This may be an edge, or the counts of {num_qubits} qubits and {num_edges} edges. "
+            "If it is an edge, move it down; if not, delete it.",
+            line,
+        )
+
+
+def _with_rates(rows: list[Row], header: list[Column], edges: list[Pair]) -> Description | None:
+    rates = [(i, column) for i, column in enumerate(header) if column.is_rate]
+    rates = [(i, column) for i, column in rates if not column.is_fidelity] or rates
+    rates = [(i, column) for i, column in rates if column.gate != "rzz"] or rates
+    if not rates:
         return None
-    try:
-        return json.loads(text)
-    except json.JSONDecodeError as error:
-        raise file_error(path, f"Not valid JSON: {error.msg}.", error.lineno) from None
-    except (RecursionError, ValueError):
-        raise file_error(path, "The JSON is too deeply nested, or a number too long.") from None
-
-
-def _json_graph(document: Any) -> CouplingGraph:
-    size = 0
-    if isinstance(document, dict):
-        fields = {key.lower(): value for key, value in document.items() if value is not None}
-        size = as_index(fields.get("num_qubits", fields.get("n_qubits", 0)), "num_qubits")
-        document = fields.get("edges", fields.get("coupling_map"))
-    if not isinstance(document, list):
-        raise InputError(
-            'Expected a list such as [[0, 1], [1, 2]], alone or under "edges" or "coupling_map".'
-        )
-    graph = CouplingGraph.from_edges(document, size)
-    if 0 < size < graph.size:
-        raise InputError(f"An edge names qubit {graph.size - 1}, but there are {size}, from 0.")
-    return graph
-
-
-def _text_edges(text: str, path: PathLike) -> list[Pair]:
-    edges: dict[int, Pair] = {}
-    for number, line in enumerate(text.split("\n"), start=1):
-        fields = _PUNCTUATION.sub(" ", _DASH.sub(" ", _COMMENT.sub("", line))).split()
-        if not fields or (not edges and _is_header(line, fields)):
-            continue
-        # A third column may hold a weight. Were it an integer, the first could be a row number.
-        ends = [match[1] for field in fields[:2] if (match := _INDEX.fullmatch(field))]
-        if len(ends) < 2 or (len(fields) > 2 and _INTEGER.fullmatch(fields[2])):
-            cause = f"Expected two qubit numbers, as in '0 1', not {quoted(line.strip())}."
-            raise file_error(path, cause, number)
-        try:
-            edges[number] = as_pair(map(int, ends), "Edge", len(edges))
-        except InputError as error:
-            raise file_error(path, str(error), number) from None
-    _check_first_is_an_edge(edges, path)
-    return list(edges.values())
-
-
-def _is_header(line: str, fields: list[str]) -> bool:
-    """Whether a line above the first edge names the columns, or is a title or a lone count."""
-    if not any(_NUMBER.fullmatch(field) for field in fields[:2]):
-        return True
-    # A number beside a separator, or beside "NaN", is a damaged edge that must not be skipped.
-    if re.search(r"[,;|\t]", line) or fields[0].lower() in _NOT_NUMBERS:
-        return False
-    return len(fields) == 1 or bool(_WORD.match(fields[0]))
-
-
-def _check_first_is_an_edge(edges: dict[int, Pair], path: PathLike) -> None:
-    """Refuse to guess about a first line that equals the counts of the qubits and edges below."""
-    if len(edges) < 3:
-        return
-    (line, first), *others = edges.items()
-    qubits = {qubit for _, edge in others for qubit in edge}
-    if first == (len(qubits), len(others)):
-        cause = (
-            f"This may be an edge, or the counts of {first[0]} qubits and {first[1]} edges. "
-            "If it is an edge, move it down; if not, delete it."
-        )
-        raise file_error(path, cause, line)
+    if len({column.gate for _, column in rates}) < len(rates):
+        names = " and ".join(quoted(column.name) for _, column in rates)
+        raise LineError(f"{names} all name an error rate. Keep one.", rows[0].line - 1)
+    naming = next(
+        (i for i, c in enumerate(header) if c.words in (["gate"], ["gate", "name"])), None
+    )
+    description = Description()
+    for row, edge in zip(rows, edges, strict=True):
+        if any(as_number(cell) is not None for cell in row.cells[len(header) :]):
+            raise LineError("The row has more cells than the header has names.", row.line)
+        named = None if naming is None else GATE_OF_NAME.get(_cell(row, naming).lower())
+        errors = {}
+        for i, column in rates:
+            rate = as_rate(_cell(row, i), row.line, "%" in column.name or "percent" in column.words)
+            if rate is not None:
+                errors[column.gate or named or "cx"] = 1 - rate if column.is_fidelity else rate
+        for gate in errors or [rates[0][1].gate or named or "cx"]:
+            description.add(gate, edge, errors.get(gate))
+    description.mirror(list(description.couplers))
+    return description

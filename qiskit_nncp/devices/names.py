@@ -9,50 +9,58 @@ from collections.abc import Callable, Iterable
 from itertools import product
 from typing import NamedTuple
 
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, Target
 
-from qiskit_nncp.devices.edge_lists import read_edge_list
+from qiskit_nncp.devices.description import MAX_EDGES, Description, working_coupling_map
+from qiskit_nncp.devices.device_files import read_device_file
 from qiskit_nncp.errors import InputError
 from qiskit_nncp.model.coupling import MAX_LOCATIONS, CouplingGraph, Pair, as_coupling_graph
 from qiskit_nncp.runtime.files import PathLike
 
-_MAX_EDGES = 1_000_000
-
 
 def load_device(device: PathLike) -> CouplingMap:
-    """Return the coupling map of a named device, or of an edge list in a file.
+    """Return the coupling map of a named device, or of one in a file.
 
     Args:
         device: ``"line:8"``, ``"ring:8"``, ``"star:24"`` (with qubit 0 in the centre),
             ``"biclique:2x6"``, ``"grid:4x5"``, ``"heavy-hex:3"`` (the code distance), one of IBM's
-            fake backends such as ``"fake_fez"``, or the path of a JSON or text file.
+            fake backends such as ``"fake_fez"``, or the path of an edge list, adjacency matrix,
+            IBM calibration CSV or Braket device JSON.
 
     Returns:
-        A map with every edge in both directions. The edges of a fake backend that do not work
-        (error 1) are left out.
+        A map with every edge in both directions. Couplers that do not work (error 1) are left out.
 
     Raises:
-        InputError: If the name is unknown, or the file malformed.
+        InputError: If the name is unknown, or the file malformed or ambiguous.
     """
-    graph = _graph(os.fspath(device))
-    coupling = CouplingMap()
-    for location in range(graph.size):
-        coupling.add_physical_qubit(location)
-    for x, y in graph.edges:
-        if (x, y) not in graph.dead_edges:
-            coupling.add_edge(x, y)
-            coupling.add_edge(y, x)
-    return coupling
+    found = _find(os.fspath(device))
+    graph = found.graph() if isinstance(found, Description) else as_coupling_graph(found)
+    return working_coupling_map(graph)
 
 
-def _graph(device: str) -> CouplingGraph:
+def load_hardware(device: PathLike) -> Target | CouplingMap:
+    """Return a Target if the device comes with error rates, and otherwise as ``load_device``.
+
+    The Target has the same qubits and couplers as the coupling map.
+    """
+    found = _find(os.fspath(device))
+    if isinstance(found, Target):
+        return _without_dead_couplers(found)
+    if isinstance(found, CouplingGraph):
+        return working_coupling_map(found)
+    if found.doubt:
+        warnings.warn(f"{device}, {found.doubt} The error rates are not used.", stacklevel=2)
+    return found.target() if found.has_error_rates else working_coupling_map(found.graph())
+
+
+def _find(device: str) -> CouplingGraph | Description | Target:
     name = device.strip().lower()
     family, colon, sizes = name.partition(":")
     family = re.sub(r"heavy_?hex", "heavy-hex", family)
     if colon and family in _FAMILIES:
         return _family_member(family, sizes)
     if os.path.exists(device):
-        return read_edge_list(device)
+        return read_device_file(device)
     if re.fullmatch(r"fake[\w-]+", name):
         return _fake_backend(name)
     examples = ", ".join(f"{known}:{entry.example}" for known, entry in _FAMILIES.items())
@@ -76,8 +84,8 @@ def _star(size: int) -> Iterable[Pair]:
 
 
 def _biclique(left: int, right: int) -> Iterable[Pair]:
-    if left * right > _MAX_EDGES:
-        raise InputError(f"That biclique has more than the limit of {_MAX_EDGES:,} edges.")
+    if left * right > MAX_EDGES:
+        raise InputError(f"That biclique has more than the limit of {MAX_EDGES:,} edges.")
     return product(range(left), range(left, left + right))
 
 
@@ -122,7 +130,7 @@ def _family_member(name: str, written: str) -> CouplingGraph:
     return CouplingGraph.from_edges(family.edges(*sizes), num_qubits)
 
 
-def _fake_backend(name: str) -> CouplingGraph:
+def _fake_backend(name: str) -> Target:
     try:
         from qiskit_ibm_runtime import fake_provider
     except ImportError:
@@ -136,11 +144,29 @@ def _fake_backend(name: str) -> CouplingGraph:
         known = ", ".join(f"fake_{place}" for place in sorted(backends))
         raise InputError(f"There is no backend {name!r}. The fake backends are {known}.")
     with warnings.catch_warnings():
-        # Some warn that their error rates are not real, which does not bear on the graph.
+        # Some warn that their error rates are not real, which a fake backend does not promise.
         warnings.simplefilter("ignore")
-        return as_coupling_graph(backends[_place(name)]())
+        return backends[_place(name)]().target
 
 
 def _place(name: str) -> str:
     """Reduce both ``fake_manila`` and ``FakeManilaV2`` to ``manila``."""
     return re.sub("[_-]", "", name.lower()).removeprefix("fake").removesuffix("v2")
+
+
+def _without_dead_couplers(target: Target) -> Target:
+    settings = ("description", "num_qubits", "dt", "qubit_properties", "concurrent_measurements")
+    timing = ("granularity", "min_length", "pulse_alignment", "acquire_alignment")
+    working = Target(**{name: getattr(target, name) for name in (*settings, *timing)})
+    for name in target:
+        operation = target.operation_from_name(name)
+        kept = {
+            qubits: properties
+            for qubits, properties in target[name].items()
+            if len(qubits or ()) != 2 or (getattr(properties, "error", None) or 0) < 1
+        }
+        if isinstance(operation, type):  # Control flow, on any qubits.
+            working.add_instruction(operation, name=name)
+        elif kept:
+            working.add_instruction(operation, kept, name=name)
+    return working

@@ -6,13 +6,7 @@ import pytest
 from benchmarks import suites
 from qiskit_nncp import InputError
 from qiskit_nncp.devices import load_device
-
-TEE = {(0, 1), (1, 2), (1, 3), (3, 4)}
-
-
-def edges(coupling):
-    assert coupling.is_symmetric
-    return {(x, y) for x, y in coupling.get_edges() if x < y}
+from tests.devices.reading import TEE, edges
 
 
 @pytest.mark.parametrize(
@@ -104,7 +98,7 @@ def test_edge_lists_as_people_save_them(tmp_path, text, encoding):
         ("0,1\n#DIV/0!,2\n", "line 2: Expected two"),
         ("0 -1\n", "line 1: Expected two"),
         ("0.5 1.5\n1 2\n", "line 1: Expected two"),
-        (",a,b\n0,5,6\n", "line 2: Expected two"),
+        ("0,5,6\n", "line 1: Expected two"),
         ("0 1\n2 2\n", "line 2: .*twice"),
         ("4 3\n0 1\n1 2\n2 3\n", "line 1: .*counts"),
         ("from to\n", "no edges"),
