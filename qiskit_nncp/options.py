@@ -148,7 +148,12 @@ class Options:
         if self.method in ("wavefront", *PAPER_METHODS) and (beyond := self.beyond_plain_swaps):
             raise InputError(
                 f'method="{self.method}" knows only plain SWAPs, and cannot model {beyond}. '
-                'Use method="auto", method="search" or method="beam".'
+                'Use method="auto" or method="beam".'
+            )
+        if self.method == "search" and self.objective in ("depth", "error"):
+            raise InputError(
+                f'method="search" counts moves, and cannot model objective="{self.objective}". '
+                'Use method="auto" or method="beam".'
             )
         if self.method in PAPER_METHODS and self.order != "sequence":
             raise InputError(

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from qiskit_nncp.errors import Interrupted, NotProvenError, UnprovenWarning
 from qiskit_nncp.model.coupling import CouplingGraph, as_coupling_graph
+from qiskit_nncp.model.figures import figures_of
+from qiskit_nncp.model.hardware import Hardware, Noise, hardware_of
 from qiskit_nncp.model.problem import Problem
 from qiskit_nncp.model.region import Region, find_region
 from qiskit_nncp.model.replay import replay
-from qiskit_nncp.model.route import Rival, Route, schedule
+from qiskit_nncp.model.route import Rival, Route, SwapRoute
+from qiskit_nncp.model.schedule import in_sequence, schedule
 from qiskit_nncp.options import (
     DEFAULT_EFFORT,
     DEFAULT_MAX_MEMORY,
@@ -35,7 +40,7 @@ SECONDS_PER_STEP = 5e-6
 
 @documents_options
 def solve(
-    gates: Iterable[Sequence[int]],
+    gates: Iterable[Sequence[int | str]],
     coupling: Any,
     *,
     initial_layout: Sequence[int] | Mapping[int, int] | None = None,
@@ -52,16 +57,19 @@ def solve(
     qubits: Iterable[int] | None = None,
     progress: ProgressCallback | None = None,
 ) -> Solution:
-    """Insert the fewest SWAPs so that every gate acts on neighbouring qubits.
+    """Find the cheapest route on which every gate acts on neighbouring qubits.
 
-    Only the number of SWAPs is minimised, for the gates as given: none is commuted, cancelled or
-    bridged. Among equally short routes, SWAPs beside a gate on the same pair are preferred.
+    By default only the number of SWAPs is minimised, for the gates as given: none is commuted,
+    cancelled or bridged. Among equally short routes, SWAPs beside a gate on their pair are
+    preferred.
 
     >>> solve([(0, 1), (1, 2), (0, 2)], [(0, 1), (1, 2)]).num_swaps
     1
 
     Args:
-        gates: The two-qubit gates, as pairs of qubit indices.
+        gates: The two-qubit gates, as pairs of qubit indices. A pair is a CX that commutes with
+            nothing. A third entry names another kind, as in ``(0, 1, "rzz")``: cx, cy, cz, cp,
+            rzz, rxx, ryy, rzx, iswap, swap or unitary.
         coupling: A ``CouplingMap``, ``Target``, backend, edge list, rustworkx graph or networkx
             graph. Directions are ignored.
         initial_layout: The physical qubit that each qubit starts on. By default it is chosen.
@@ -79,8 +87,11 @@ def solve(
         UnprovenWarning: If the route is not proven optimal.
     """
     options = Options(**Options.among(locals()))
-    problem = Problem.from_gates(gates, initial_layout)
-    solution = solve_problem(problem, as_coupling_graph(coupling), options)
+    device = as_coupling_graph(coupling)
+    hardware = Hardware() if objective == "swaps" else hardware_of(coupling)
+    hardware.check(objective)
+    problem = Problem.from_gates(gates, initial_layout, hardware.rotation is not None)
+    solution = solve_problem(problem, device, options, noise=hardware.noise)
     report_unproven(solution, options)
     return solution
 
@@ -91,6 +102,7 @@ def solve_problem(
     options: Options,
     rival: Rival | None = None,
     seconds_per_step: float = 0.0,
+    noise: Noise | None = None,
 ) -> Solution:
     """Route a problem. An unproven solution is returned like any other.
 
@@ -99,14 +111,15 @@ def solve_problem(
     step_seconds = SECONDS_PER_STEP + seconds_per_step
     with Budget(options.effort_limit, options.time_limit, step_seconds) as budget:
         region = find_region(problem, device, options.qubits)
-        if route := region.route_as_it_stands():
+        run, unmoved = _Run(region, options, budget, noise), region.route_as_it_stands()
+        if unmoved and (options.objective == "swaps" or not problem.gates):
             method = "embedding" if options.method == "auto" else options.method
-            return _conclude(region, options, route, 0, method, "optimal", budget)
+            least = 0 if noise is None else _least_readouts(problem, options, noise)
+            return run.conclude(run.in_sequence(unmoved), least, method, "stalled")
         if options.method in PAPER_METHODS:
             route = _solve_model(region, options)
-            bound = len(route.swaps)
-            return _conclude(region, options, route, bound, options.method, "optimal", budget)
-        return _run_engines(region, options, budget, rival)
+            return run.conclude(run.in_sequence(route), len(route.swaps), options.method, "optimal")
+        return run.with_engines(rival, unmoved)
 
 
 def report_unproven(solution: Solution, options: Options) -> None:
@@ -137,7 +150,7 @@ def advice(solution: Solution, options: Options) -> str:
     return "To search longer, raise effort or set time_limit."
 
 
-def _solve_model(region: Region, options: Options) -> Route:
+def _solve_model(region: Region, options: Options) -> SwapRoute:
     from qiskit_nncp.formulations.methods import solve_model  # Loads SciPy.
 
     number = {qubit: index for index, qubit in enumerate(region.qubits)}
@@ -149,67 +162,98 @@ def _solve_model(region: Region, options: Options) -> Route:
         max_memory=options.max_memory,
         time_limit=options.time_limit,
     )
-    return Route(start[: len(number)], swaps)
+    return SwapRoute(start[: len(number)], swaps)
 
 
-def _run_engines(region: Region, options: Options, budget: Budget, rival: Rival | None) -> Solution:
-    with clock.paused():  # Loading numba is part of compiling.
-        from qiskit_nncp.engines.instance import Instance
-        from qiskit_nncp.engines.portfolio import Portfolio
-        from qiskit_nncp.engines.standing import Standing
-
-    def narrowed_rival(seconds: float) -> Route | None:
-        route = rival(seconds) if rival else None
-        return region.narrow(route) if route else None
-
-    standing = Standing(budget, options.progress, len(region.problem.operations))
-    interrupt = None
-    try:
-        portfolio = Portfolio(Instance.of(region, options.order), options, standing, narrowed_rival)
-        reason = portfolio.run()
-    except KeyboardInterrupt as error:
-        if standing.best is None:
-            raise
-        reason, interrupt = "optimal" if standing.is_proven else "interrupted", error
-    assert standing.best is not None
-    route, bound = standing.best.to_route(), standing.lower_bound
-    method = standing.method if options.method == "auto" else options.method
-    solution = _conclude(region, options, route, bound, method, reason, budget, standing.history)
-    if interrupt:
-        stopped = Interrupted(f"Interrupted, with {solution!r}")
-        stopped.solution = solution
-        raise stopped from interrupt
-    return solution
+def _least_readouts(problem: Problem, options: Options, noise: Noise) -> float:
+    reads = sum(operation.is_measurement for operation in problem.operations)
+    return reads * min(noise.readout) if options.objective == "error" else 0
 
 
-@in_bulk()
-def _conclude(
-    region: Region,
-    options: Options,
-    route: Route,
-    lower_bound: int,
-    method: str,
-    stop_reason: str,
-    budget: Budget,
-    history: Sequence[Progress] = (),
-) -> Solution:
-    """Spell a route out on the whole device, and check it."""
-    route = region.widen(route)
-    steps, final_layout = schedule(region.problem, region.device, options.order, route)
-    if not history:
-        history = [Progress(budget.seconds, lower_bound, len(route.swaps))]
-        if options.progress:
-            options.progress(history[0])
-    solution = Solution(
-        num_swaps=len(route.swaps),
-        lower_bound=lower_bound,
-        order=options.order,
-        method=method,
-        stop_reason=stop_reason,
-        initial_layout=tuple(route.location_of_qubit),
-        final_layout=final_layout,
-        steps=steps,
-        history=tuple(history),
-    )
-    replay(region.problem, region.device, solution)
-    return solution
+@dataclass(frozen=True)
+class _Run:
+    """One problem on its way to a solution."""
+
+    region: Region
+    options: Options
+    budget: Budget
+    noise: Noise | None
+
+    def in_sequence(self, route: SwapRoute) -> Route:
+        region = self.region
+        return in_sequence(region.problem, region.device, region.widen(route))
+
+    def with_engines(self, rival: Rival | None, unmoved: SwapRoute | None) -> Solution:
+        with clock.paused():  # Loading numba is part of compiling.
+            from qiskit_nncp.engines.floors import cost_floor
+            from qiskit_nncp.engines.instance import Instance
+            from qiskit_nncp.engines.portfolio import Portfolio
+            from qiskit_nncp.engines.standing import Standing
+        region, options = self.region, self.options
+
+        def narrowed_rival(seconds: float) -> SwapRoute | None:
+            route = rival(seconds) if rival else None
+            return region.narrow(route) if route else None
+
+        instance = Instance.of(region, options, self.noise)
+        operations = len(region.problem.operations)
+        standing = Standing(self.budget, options.progress, operations, cost_floor(instance))
+        interrupt = None
+        try:
+            reason = Portfolio(instance, options, standing, narrowed_rival, unmoved).run()
+        except KeyboardInterrupt as error:
+            if standing.best is None:
+                raise
+            reason, interrupt = "interrupted", error
+        assert standing.best is not None
+        with in_bulk():
+            route = region.widen_moves(standing.best.to_route(instance.members))
+        method = standing.method if options.method == "auto" else options.method
+        solution = self.conclude(route, standing.lower_bound, method, reason, standing.history)
+        if interrupt:
+            stopped = Interrupted(f"Interrupted, with {solution!r}")
+            stopped.solution = solution
+            raise stopped from interrupt
+        return solution
+
+    @in_bulk()
+    def conclude(
+        self,
+        route: Route,
+        lower_bound: float,
+        method: str,
+        reason: str,
+        history: Sequence[Progress] = (),
+    ) -> Solution:
+        """Spell out a route on the device, and check it. ``reason`` is why it is unproven."""
+        problem, options = self.region.problem, self.options
+        steps, final_layout = schedule(problem, route)
+        kinds = [step.kind for step in steps]
+        swaps, bridges = kinds.count("swap"), kinds.count("bridge")
+        cost: float = swaps + bridges
+        if options.objective != "swaps":
+            cost = getattr(figures_of(problem.operations, steps, self.noise), options.objective)
+        if math.isclose(lower_bound, cost, rel_tol=1e-12):  # Errors are summed in two orders.
+            lower_bound = cost
+        if not history or history[-1][1:] != (lower_bound, cost):
+            history = [*history, Progress(self.budget.seconds, lower_bound, cost)]
+            if options.progress:
+                options.progress(history[-1])
+        # The engines' depth leaves barriers out, so what they take for a proof may be none.
+        reason = "stalled" if reason == "optimal" else reason
+        solution = Solution(
+            num_swaps=swaps,
+            lower_bound=lower_bound,
+            order=options.order,
+            method=method,
+            stop_reason="optimal" if lower_bound == cost else reason,
+            initial_layout=tuple(route.location_of_qubit),
+            final_layout=final_layout,
+            steps=steps,
+            history=tuple(history),
+            objective=options.objective,
+            num_bridges=bridges,
+            cost=cost,
+        )
+        replay(problem, self.region.device, solution, bool(options.bridges), self.noise)
+        return solution

@@ -90,7 +90,7 @@ class Pacing:
         The other engines go first, for a part of that work, since they are often far quicker.
         """
         spent, left = self.budget.spent, self._work_left()
-        if order != self.options.order:  # It gives only a route, which the beam tends to beat.
+        if (order == "sequence") != (self.options.order == "sequence"):  # It gives only a route, which the beam tends to beat.
             return 2 * work if spent >= max(20 * work, 100 * MILLISECOND) and left > 2 * work else 0
         if order == "dag":
             is_due = spent >= max(work / 5, 25 * MILLISECOND)
@@ -126,6 +126,8 @@ class Pacing:
 
     def _is_proof_in_reach(self) -> bool:
         """Whether the cones could all be solved with the work that is left, at the pace so far."""
+        if not self.searches[0].cones:  # Then only a short circuit has a chance.
+            return len(self.searches[0].wires.pairs) <= 20
         unsolved = min(search.unsolved for search in self.searches)
         wires = self.searches[0].wires
         solved = len(wires.pairs) - unsolved

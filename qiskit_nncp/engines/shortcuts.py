@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import rustworkx as rx
 
 from qiskit_nncp.engines.instance import Instance
+from qiskit_nncp.engines.rules import PAGING
 from qiskit_nncp.model.embedding import STEP_WORK, find_embedding
 from qiskit_nncp.runtime.budget import Task
 
@@ -17,10 +18,10 @@ FIRST_STEPS, MOST_STEPS = 1000, 16_000
 
 
 def counting_bound(instance: Instance) -> int:
-    """A lower bound on SWAPs, from how often pairs of qubits have to become neighbours.
+    """A lower bound on SWAPs and bridges, from how often pairs of qubits have to become neighbours.
 
-    The first layout joins only so many pairs, and each SWAP only so many new ones. The same holds
-    for the partners of a single qubit.
+    The first layout joins only so many pairs, and each SWAP only so many new ones. A bridge serves
+    one. The same holds for the partners of a single qubit.
     """
     coupling, wires, gate_graph = instance.coupling, instance.wires, instance.gate_graph
     neighbours = [set(around) for around in coupling.neighbours]
@@ -33,8 +34,8 @@ def counting_bound(instance: Instance) -> int:
     )
     arrivals = [len(partners) for partners in gate_graph.neighbours]
     for qubit in range(instance.width):
-        if arrivals[qubit] > degrees[0]:
-            wire = wires.partner[wires.first[qubit] : wires.closing[qubit]]
+        if arrivals[qubit] > degrees[0] and instance.obeys(PAGING):
+            wire = wires.slots["partner"][wires.first[qubit] : wires.closing[qubit]]
             arrivals[qubit] = fewest_arrivals(wire.tolist(), degrees[0])
     is_odd = not rx.is_bipartite(gate_graph.to_rustworkx())
     return max(

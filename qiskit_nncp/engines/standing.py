@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Callable
 
-from qiskit_nncp.engines.beam.walker import Walk
+from qiskit_nncp.engines.walk import Walk
 from qiskit_nncp.options import ProgressCallback
 from qiskit_nncp.runtime.budget import Budget
 from qiskit_nncp.solution import Progress
@@ -17,23 +18,30 @@ class Standing:
 
     Attributes:
         best: The best route.
-        found_by: The method that found a route with so few SWAPs.
-        lower_bound: No route has fewer SWAPs.
+        found_by: The method that found a route that costs so little.
+        least_price: No route pays less, by the cost table.
+        lower_bound: What that means for the objective.
         proven_by: The method that proved it.
         history: Both bounds, each time that one moved.
     """
 
-    def __init__(self, budget: Budget, callback: ProgressCallback | None, operations: int) -> None:
+    def __init__(
+        self,
+        budget: Budget,
+        callback: ProgressCallback | None,
+        operations: int,
+        floor: Callable[[int], float],
+    ) -> None:
         self.budget, self.callback, self.operations = budget, callback, operations
         self.best: Walk | None = None
         self.found_by = self.proven_by = ""
-        self.lower_bound = 0
+        self.floor, self.least_price, self.lower_bound = floor, 0, floor(0)
         self.history: list[Progress] = []
 
     @property
     def is_proven(self) -> bool:
         """Whether the bounds have met."""
-        return self.best is not None and len(self.best.swaps) <= self.lower_bound
+        return self.best is not None and self.best.cost <= self.lower_bound
 
     @property
     def method(self) -> str:
@@ -41,30 +49,32 @@ class Standing:
         return (self.is_proven and self.proven_by) or self.found_by
 
     def offer(self, walk: Walk | None, method: str) -> bool:
-        """Keep ``walk`` if it is the best. Return whether it has fewer SWAPs than any before."""
+        """Keep ``walk`` if it is the best. Return whether it costs less than any before."""
         if walk is None or (self.best is not None and walk.grade >= self.best.grade):
             return False
-        is_shorter = self.best is None or len(walk.swaps) < len(self.best.swaps)
+        is_cheaper = self.best is None or walk.cost < self.best.cost
         self.best = walk
-        if is_shorter:
+        if is_cheaper:
             self.found_by = method
-            self.budget.keep_back(self.operations + len(walk.swaps))
+            self.budget.keep_back(self.operations + len(walk.detours))
             self._report()
-        return is_shorter
+        return is_cheaper
 
-    def prove(self, lower_bound: int, method: str) -> bool:
-        """Keep ``lower_bound`` if it is the best, and return whether it is."""
-        if lower_bound <= self.lower_bound:
+    def prove(self, price: int, method: str) -> bool:
+        """Keep a lower bound on the price if it is the best, and return whether it is."""
+        if price <= self.least_price:
             return False
-        self.lower_bound, self.proven_by = lower_bound, method
-        self._report()
+        self.least_price = price
+        if self.floor(price) > self.lower_bound:
+            self.lower_bound, self.proven_by = self.floor(price), method
+            self._report()
         return True
 
     def _report(self) -> None:
         if self.best is None:
             return
-        progress = Progress(self.budget.seconds, self.lower_bound, len(self.best.swaps))
+        progress = Progress(self.budget.seconds, self.lower_bound, self.best.cost)
         self.history.append(progress)
-        logger.info("After %.2f s: at least %d SWAPs, and a route with %d.", *progress)
+        logger.info("After %.2f s: a cost of at least %s, and a route at %s.", *progress)
         if self.callback:
             self.callback(progress)

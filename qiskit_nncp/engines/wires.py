@@ -1,33 +1,59 @@
-"""The gates of a circuit as flat arrays, and the rule that runs them.
+"""The gates of a circuit as flat arrays, with their order and their costs.
 
-Each qubit has a wire: a run of slots, one for each of its gates, and then a closing slot. Progress
-is one cursor per qubit, at the slot of its next gate. For the gates (0,1), (1,2), (0,2)::
+Each qubit has a wire: a run of slots, one for each of its gates, and then a closing slot. A wire is
+cut into *groups* of gates that commute on it. For CZ(0,1), CX(2,1), CZ(0,2)::
 
     qubit      0         1         2
     slot       0  1  2   3  4  5   6  7  8
     gate       0  2  -   0  1  -   1  2  -
     partner    1  2  -   0  2  -   1  0  -
     twin       3  7  -   0  6  -   4  1  -      the same gate's slot on the partner's wire
+    start      0  0  2   3  4  5   6  6  8      where the slot's group starts
+    end        2  2  2   4  5  5   8  8  8      and where it ends
 
-The cursors start at (0, 3, 6) and finish at (2, 5, 8). A gate is next on both wires when the
-partner's cursor is at the twin slot. Barriers, classical bits and the sequence order add further
-gates that it waits for.
+Without commutation every group has one gate. Barriers, classical bits and the sequence order make a
+group wait for groups on other wires. `state` has the functions that move along the wires.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from itertools import accumulate, chain
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nncp.model.coupling import Pair
-from qiskit_nncp.model.problem import Problem
-from qiskit_nncp.runtime.arrays import Indices, indices
-from qiskit_nncp.runtime.bulk import in_bulk
-from qiskit_nncp.runtime.jit import helper
+from qiskit_nncp.model.costs import BARRED
+from qiskit_nncp.model.moves import MIRRORED, SWAP
+from qiskit_nncp.runtime.arrays import Indices, indices, record
+
+PRICE, NATIVES = range(2)
+
+# How soon a gate may be run, once it is ready and on neighbours, without losing an optimum.
+WHENEVER = 0
+"""It can merge and it commutes: a SWAP that it could absorb may come later, and elsewhere."""
+AT_ONCE = 1
+"""It can merge, but its qubits have nothing else to do first: run it now, plain or mirrored."""
+PLAIN_AT_ONCE = 2
+"""It cannot merge, so nothing is gained by waiting."""
+
+SLOT = record(
+    np.uint32,
+    "gate",  # In a closing slot, the number of gates.
+    "partner",
+    "twin",
+    "start",
+    "end",
+    "twin_start",
+    "bit",  # Where a state's progress says that it is done, while its group is under way.
+    "haste",
+    "crowd",  # Twice the base-2 logarithm of the mean size of the gate's two groups.
+    "waits_from",  # The links to the groups that this slot's group waits for,
+    "waits_to",
+    "frees_from",  # and to those that wait for it.
+    "frees_to",
+)
+LINK = record(np.uint32, "qubit", "start", "end", "source")
+"""From the group that starts at ``source`` to the group ``start:end`` on the wire of ``qubit``."""
 
 
 class Wires(NamedTuple):
@@ -35,200 +61,120 @@ class Wires(NamedTuple):
 
     Attributes:
         pairs: The two qubits of each gate.
-        slots: The two slots of each gate.
-        repeats: How many gates of the input each gate stands for.
-        first: The first slot of each qubit's wire.
-        closing: The closing slot of each qubit's wire.
-        gate: The gate in each slot. In a closing slot, the number of gates.
-        partner: The other qubit of the gate in each slot. In a closing slot, the qubit itself.
-        twin: The other slot of the gate in each slot. In a closing slot, one past it.
-        waits_from, waits_for: Gate ``g`` also waits for the gates
-            ``waits_for[waits_from[g]:waits_from[g + 1]]``.
-        frees_from, frees: The same relation, seen from the earlier gate.
+        slots_of: The two slots of each gate.
+        costs: ``costs[gate, PRICE or NATIVES, kind of move]``.
+        slots: One ``SLOT`` each.
+        first, closing: The first and the closing slot of each qubit's wire.
+        links: All the waits, and then the same seen from the other end.
+        mask_words: How many words of bits a state's progress has.
+        swap_price: The price of a SWAP.
+        least_price: That of the cheapest move that moves or bridges qubits.
     """
 
     pairs: Indices
-    slots: Indices
-    repeats: Indices
+    slots_of: Indices
+    costs: NDArray[np.int32]
+    slots: NDArray[np.void]
     first: Indices
     closing: Indices
-    gate: Indices
-    partner: Indices
-    twin: Indices
-    waits_from: Indices
-    waits_for: Indices
-    frees_from: Indices
-    frees: Indices
+    links: NDArray[np.void]
+    mask_words: int
+    swap_price: int
+    least_price: int
 
 
-@in_bulk()
-def wires_of(problem: Problem, qubits: Sequence[int], order: str) -> Wires:
-    """Keep the gates alone, with the order that other operations impose on them.
-
-    A gate that repeats the one before it on both its qubits, and waits for nothing new, is dropped:
-    it can always run right after that one.
-    """
-    number = {qubit: index for index, qubit in enumerate(qubits)}
-    nothing: frozenset[int] = frozenset()
-    last_gate = [-1] * problem.num_qubits
-    behind: dict[int, frozenset[int]] = {}  # By wire: other gates that its next operation follows.
-    pairs: list[Pair] = []
-    repeats: list[int] = []
-    waits: list[frozenset[int]] = []
-    for held, classical, pair in problem.operations:
-        if pair is None and len(held) + len(classical) < 2:
-            continue
-        earlier, wires = nothing, []
-        if behind or pair is None or classical or len(held) > 2:
-            wires = [*held, *(~wire for wire in classical)]
-            earlier = nothing.union(*{behind.pop(wire, nothing) for wire in wires})
-            earlier = earlier.union([last_gate[q] for q in held if last_gate[q] >= 0])
-        if pair is None:
-            behind.update(dict.fromkeys(wires, _latest(earlier, pairs)))
-            continue
-        a, b = pair
-        on_a, on_b, gate = last_gate[a], last_gate[b], len(pairs)
-        if order == "sequence":
-            earlier = nothing if gate - 1 in (on_a, on_b) else frozenset((gate - 1,))
-        elif earlier:
-            earlier = earlier.difference((on_a, on_b))
-        if on_a == on_b >= 0 and earlier <= (nothing if order == "sequence" else waits[on_a]):
-            gate = on_a
-            repeats[gate] += 1
-        else:
-            pairs.append((number[a], number[b]))
-            repeats.append(1)
-            waits.append(earlier)
-        last_gate[a] = last_gate[b] = gate
-        if len(wires) > 2:
-            others = (wire for wire in wires if wire not in pair)
-            behind.update(dict.fromkeys(others, frozenset((gate,))))
-    return _build(len(qubits), indices(pairs), indices(repeats), *_flatten(waits))
-
-
-def _latest(gates: frozenset[int], pairs: Sequence[Pair]) -> frozenset[int]:
-    """Drop each gate that a later one follows on a qubit: waiting for that one is enough."""
-    latest = {qubit: gate for gate in sorted(gates) for qubit in pairs[gate]}
-    return frozenset(g for g in gates if latest[pairs[g][0]] == latest[pairs[g][1]] == g)
-
-
-def reversed_wires(wires: Wires) -> Wires:
-    """The same gates from last to first. A route for one, read backwards, routes the other."""
-    count = len(wires.pairs)
-    return _build(
-        len(wires.first),
-        indices(wires.pairs[::-1]),
-        indices(wires.repeats[::-1]),
-        indices(len(wires.frees) - wires.frees_from[::-1]),
-        indices(count - 1 - wires.frees[::-1].astype(np.int64)),
-    )
-
-
-def prefix_of(wires: Wires, count: int) -> Wires:
-    """The first ``count`` gates."""
-    waits_from = wires.waits_from[: count + 1]
-    waits_for = wires.waits_for[: waits_from[-1]]
-    pairs, repeats = wires.pairs[:count], wires.repeats[:count]
-    return _build(len(wires.first), pairs, repeats, waits_from, waits_for)
-
-
-def _flatten(sets: Sequence[frozenset[int]]) -> tuple[Indices, Indices]:
-    return indices([0, *accumulate(map(len, sets))]), indices(list(chain.from_iterable(sets)))
-
-
-def _build(
-    width: int, pairs: Indices, repeats: Indices, waits_from: Indices, waits_for: Indices
+def build_wires(
+    width: int, pairs: Indices, groups: Indices, costs: NDArray[np.int32], waits: Indices
 ) -> Wires:
-    pairs = pairs.reshape(-1, 2)
+    """Lay gates out on wires.
+
+    Args:
+        width: The number of qubits.
+        pairs: The two qubits of each gate.
+        groups: For each gate, a name for its group on each of them, unique in the circuit.
+        costs: The rows of the cost table for each gate.
+        waits: Pairs of groups, the first of which waits for the second.
+    """
     count, ends = len(pairs), pairs.ravel()
     lengths = np.bincount(ends, minlength=width)
     closing = np.cumsum(lengths + 1) - 1
     by_wire = np.argsort(ends, kind="stable")
-    slots = np.empty((count, 2), np.uint32)
-    slots.flat[by_wire] = np.arange(2 * count) + ends[by_wire]
+    slots_of = np.empty((count, 2), np.int64)
+    slots_of.flat[by_wire] = np.arange(2 * count) + ends[by_wire]
 
-    gate, partner, twin = np.empty((3, 2 * count + width), np.uint32)
-    gate[slots], gate[closing] = np.arange(count)[:, None], count
-    partner[slots], partner[closing] = pairs[:, ::-1], np.arange(width)
-    twin[slots], twin[closing] = slots[:, ::-1], closing + 1
+    number = np.arange(2 * count + width)
+    group, wire = -1 - number, np.repeat(np.arange(width), lengths + 1)
+    group[slots_of] = groups
+    starts = np.flatnonzero(np.diff(group, prepend=group[0] - 1))
+    sizes = np.diff(starts, append=len(number))
+    start, end = np.repeat(starts, sizes), np.repeat(starts + sizes, sizes)
+    end[closing] = closing
+    largest = np.maximum.reduceat(end - start, closing - lengths)
+    gate_sizes = (end - start)[slots_of]
+    haste = np.where(gate_sizes.max(axis=1) > 1, WHENEVER, AT_ONCE)
+    haste[costs[:, PRICE, MIRRORED] == BARRED] = PLAIN_AT_ONCE
 
-    waiter = np.repeat(np.arange(count), np.diff(waits_from))
-    frees = waiter[np.argsort(waits_for, kind="stable")]
-    frees_from = np.concatenate(([0], np.cumsum(np.bincount(waits_for, minlength=count))))
+    slots = np.zeros(len(number), SLOT)
+    slots["gate"], slots["partner"], slots["twin"] = count, wire, number
+    slots["gate"][slots_of] = np.arange(count)[:, None]
+    slots["partner"][slots_of], slots["twin"][slots_of] = pairs[:, ::-1], slots_of[:, ::-1]
+    slots["start"], slots["end"], slots["twin_start"] = start, end, start[slots["twin"]]
+    slots["bit"] = 32 * width + (np.cumsum(largest) - largest)[wire] + number - start
+    slots["haste"][slots_of] = haste[:, None]
+    slots["crowd"][slots_of] = np.rint(2 * np.log2(gate_sizes.mean(axis=1)))[:, None]
+
+    start_of_group = np.zeros(int(groups.max()) + 1, np.int64)
+    start_of_group[groups] = start[slots_of]
+    waiter, waited = start_of_group[waits.reshape(-1, 2)].T
+    links = np.zeros((2, len(waiter)), LINK)
+    for half, (name, sources, targets) in enumerate(
+        [("waits", waiter, waited), ("frees", waited, waiter)]
+    ):
+        order = np.argsort(sources, kind="stable")
+        sources, targets, row = sources[order], targets[order], links[half]
+        row["qubit"], row["start"], row["end"] = wire[targets], targets, end[targets]
+        row["source"] = sources
+        slots[f"{name}_from"] = half * len(waiter) + np.searchsorted(sources, start)
+        slots[f"{name}_to"] = half * len(waiter) + np.searchsorted(sources, start, "right")
     return Wires(
-        pairs,
+        indices(pairs),
+        indices(slots_of),
+        np.ascontiguousarray(costs),
         slots,
-        repeats,
         indices(closing - lengths),
         indices(closing),
-        gate,
-        partner,
-        twin,
-        waits_from,
-        waits_for,
-        indices(frees_from),
-        indices(frees),
+        links.ravel(),
+        int(largest.sum()) // 32 + 1,
+        int(costs[0, PRICE, SWAP]),
+        int(costs[:, PRICE, MIRRORED:].min()),
     )
 
 
-@helper
-def is_ready(wires: Wires, cursor: Indices, qubit: int) -> bool:
-    """Whether ``qubit`` has a next gate, and all that comes before it has run."""
-    slot = cursor[qubit]
-    if cursor[wires.partner[slot]] != wires.twin[slot]:
-        return False
-    gate = wires.gate[slot]
-    index = wires.waits_from[gate]
-    while index < wires.waits_from[gate + 1]:
-        earlier = wires.waits_for[index]
-        if cursor[wires.pairs[earlier, 0]] <= wires.slots[earlier, 0]:
-            return False
-        index += 1
-    return True
+def reversed_wires(wires: Wires) -> Wires:
+    """The same gates from last to first. A route for one, read backwards, routes the other."""
+    groups, waits = _groups_and_waits(wires)
+    pairs, costs = wires.pairs[::-1], wires.costs[::-1]
+    return build_wires(len(wires.first), pairs, groups[::-1], costs, waits[:, ::-1])
 
 
-@helper
-def run_gates(
-    wires: Wires,
-    distance: NDArray[np.int16],
-    location: Indices,
-    cursor: Indices,
-    trail: Indices,
-    top: int,
-    qubit: int,
-) -> int:
-    """Run the next gate of ``qubit`` if it can run, and then every gate that this lets run.
-
-    The gates that ran are appended to ``trail[:top]``, and its new length is returned.
-    """
-    # The trail is also the work list: each gate on it suggests its own two qubits, and then one
-    # qubit of each gate that it frees.
-    source, suggested = top, 0
-    while True:
-        other = wires.partner[cursor[qubit]]
-        if distance[location[qubit], location[other]] == 1 and is_ready(wires, cursor, qubit):
-            trail[top] = wires.gate[cursor[qubit]]
-            top += 1
-            cursor[qubit] += 1
-            cursor[other] += 1
-        if source < top:
-            gate = trail[source]
-            if wires.frees_from[gate] + suggested - 2 == wires.frees_from[gate + 1]:
-                source, suggested = source + 1, 0
-        if source == top:
-            return top
-        gate = trail[source]
-        if suggested < 2:
-            qubit = wires.pairs[gate, suggested]
-        else:
-            qubit = wires.pairs[wires.frees[wires.frees_from[gate] + suggested - 2], 0]
-        suggested += 1
+def prefix_of(wires: Wires, count: int) -> Wires:
+    """The first ``count`` gates."""
+    groups, waits = _groups_and_waits(wires)
+    waits = waits[np.isin(waits[:, 0], groups[:count])]
+    pairs, costs = wires.pairs[:count], wires.costs[:count]
+    return build_wires(len(wires.first), pairs, groups[:count], costs, waits)
 
 
-@helper
-def undo_gates(wires: Wires, cursor: Indices, trail: Indices, start: int, top: int) -> None:
-    """Take back the gates in ``trail[start:top]``."""
-    while top > start:
-        top -= 1
-        cursor[wires.pairs[trail[top], 0]] -= 1
-        cursor[wires.pairs[trail[top], 1]] -= 1
+def _groups_and_waits(wires: Wires) -> tuple[Indices, Indices]:
+    links = wires.links[: len(wires.links) // 2]
+    return wires.slots["start"][wires.slots_of], np.column_stack([links["source"], links["start"]])
+
+
+def least_natives(wires: Wires) -> NDArray[np.int32]:
+    """The native gates that each gate takes however it is run."""
+    return wires.costs[:, NATIVES, : MIRRORED + 1].min(axis=1)
+
+
+def has_groups(wires: Wires) -> bool:
+    """Whether any two gates commute on a wire."""
+    return bool(wires.slots["crowd"].any())

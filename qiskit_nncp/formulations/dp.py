@@ -17,7 +17,7 @@ from qiskit_nncp.errors import InputError
 from qiskit_nncp.formulations.limits import Deadline
 from qiskit_nncp.formulations.network import lift
 from qiskit_nncp.formulations.paper_instance import NO_ROUTE, PaperInstance
-from qiskit_nncp.model.route import Route
+from qiskit_nncp.model.route import SwapRoute
 from qiskit_nncp.symmetry.orbits import Integers, QuotientLayer
 
 # Single precision holds any distance exactly, and has an infinity.
@@ -26,7 +26,7 @@ Distances = NDArray[np.float32]
 _SOURCES_AT_ONCE = 64
 
 
-def dynamic_program(instance: PaperInstance, layer: QuotientLayer, deadline: Deadline) -> Route:
+def dynamic_program(instance: PaperInstance, layer: QuotientLayer, deadline: Deadline) -> SwapRoute:
     """Compute N(k, τ) gate by gate, and return a route that attains the least N(m, τ).
 
     N(k, τ) is infinite unless τ complies with gate k, so only those orbits are stored.

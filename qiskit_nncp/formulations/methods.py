@@ -9,7 +9,7 @@ from qiskit_nncp.formulations.dp import dynamic_program
 from qiskit_nncp.formulations.paper_instance import as_instance
 from qiskit_nncp.formulations.programs import build_gnfp, build_rspp, build_spp
 from qiskit_nncp.model.coupling import CouplingGraph, Pair
-from qiskit_nncp.model.route import Route
+from qiskit_nncp.model.route import SwapRoute
 from qiskit_nncp.symmetry.orbits import QuotientLayer
 
 _PROGRAM_OF_METHOD = {"spp": "SPP", "rspp": "RSPP′", "flow": "GNFP"}
@@ -23,7 +23,7 @@ def solve_model(
     *,
     max_memory: int,
     time_limit: float | None,
-) -> Route:
+) -> SwapRoute:
     """Return a route with the fewest SWAPs for the gates in the order given.
 
     Args:

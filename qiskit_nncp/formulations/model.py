@@ -15,7 +15,7 @@ from qiskit_nncp.formulations import limits
 from qiskit_nncp.formulations.network import Floats, Network
 from qiskit_nncp.formulations.paper_instance import NO_ROUTE
 from qiskit_nncp.formulations.support import walk_support
-from qiskit_nncp.model.route import Route
+from qiskit_nncp.model.route import SwapRoute
 from qiskit_nncp.options import DEFAULT_MAX_MEMORY, Options
 from qiskit_nncp.symmetry.orbits import QuotientLayer
 
@@ -73,7 +73,7 @@ class Model:
 
     def solve(
         self, *, max_memory: int = DEFAULT_MAX_MEMORY, time_limit: float | None = None
-    ) -> Route:
+    ) -> SwapRoute:
         """Solve the model with HiGHS, and return a route with the fewest SWAPs.
 
         Raises:
@@ -88,7 +88,7 @@ class Model:
         )
         return self.solve_by(limits.Deadline(time_limit))
 
-    def solve_by(self, deadline: limits.Deadline) -> Route:
+    def solve_by(self, deadline: limits.Deadline) -> SwapRoute:
         """Solve as :meth:`solve` does, for a caller that has checked the memory."""
         result = self._run_highs(deadline)
         route = self.route(result.x)
@@ -100,7 +100,7 @@ class Model:
             )
         return route
 
-    def route(self, x: Floats) -> Route:
+    def route(self, x: Floats) -> SwapRoute:
         """Recover a route from an optimal solution, which may be fractional or from any solver."""
         return self.network.route(walk_support(self.network, self.weight * x))
 

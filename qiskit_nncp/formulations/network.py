@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from qiskit_nncp.formulations.cayley import CayleyLayer
 from qiskit_nncp.formulations.paper_instance import PaperInstance
-from qiskit_nncp.model.route import Route
+from qiskit_nncp.model.route import SwapRoute
 from qiskit_nncp.symmetry.orbits import Integers, QuotientLayer, swapped
 
 Layer = CayleyLayer | QuotientLayer
@@ -65,14 +65,14 @@ class Network:
         graph = csr_matrix(arcs, shape=(self.size, self.size))
         return self.size - 1 in breadth_first_order(graph, 0, return_predecessors=False)
 
-    def route(self, path: Sequence[int]) -> Route:
+    def route(self, path: Sequence[int]) -> SwapRoute:
         """Turn the arcs of a path from the source to the sink into a route."""
         arcs = [path[0], *(arc for arc in path if self.is_swap[arc])]
         nodes = (self.head[arcs] - 1) % self.layer.size
         return lift(self.layer, nodes.tolist(), self.instance.start)
 
 
-def lift(layer: Layer, nodes: Sequence[int], start: Integers | None) -> Route:
+def lift(layer: Layer, nodes: Sequence[int], start: Integers | None) -> SwapRoute:
     """Follow a walk through the nodes of a layer with real SWAPs, from ``start`` if it is given.
 
     An orbital has an arc out of every qubit order in its tail, so there is always a next SWAP.
@@ -84,4 +84,4 @@ def lift(layer: Layer, nodes: Sequence[int], start: Integers | None) -> Route:
         edge = np.flatnonzero(layer.nodes_after(layout, edges) == node)[0]
         layout = swapped(layout, edges[[edge]])[0]
         swaps.append(layer.coupling.edges[edge])
-    return Route(route_start, swaps)
+    return SwapRoute(route_start, swaps)

@@ -9,23 +9,31 @@ from typing import Any, NamedTuple
 
 from qiskit_nncp.errors import InputError
 from qiskit_nncp.model.coupling import Pair, as_pair
+from qiskit_nncp.model.moves import CX, NAMED_GATES, GateKind, kind_at
 from qiskit_nncp.options import as_index
 from qiskit_nncp.runtime.bulk import in_bulk
 
 
 class Operation(NamedTuple):
-    """One instruction. Operations that share a wire keep their order.
+    """One instruction. Operations that share a wire keep their order, unless they commute.
 
     Attributes:
         qubits: The qubits that it holds.
         classical: The other wires that it holds (clbits, variables), numbered in any way.
         pair: Two of its qubits that must be neighbours when it runs. Such an operation is called
             a gate. Barriers, measurements and one-qubit gates have none.
+        kind: What it takes to run, if it is a gate.
+        axes: A label for each of its qubits, or none. Operations that follow each other on a qubit
+            with the same label, other than 0, commute there and form a *group*.
+        is_measurement: Whether it pays the readout error of its qubit.
     """
 
     qubits: tuple[int, ...]
     classical: tuple[int, ...] = ()
     pair: Pair | None = None
+    kind: GateKind = CX
+    axes: tuple[int, ...] = ()
+    is_measurement: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,16 +52,17 @@ class Problem:
 
     @classmethod
     @in_bulk()
-    def from_gates(cls, gates: Iterable[Any], initial_layout: Any = None) -> Problem:
+    def from_gates(
+        cls, gates: Iterable[Any], initial_layout: Any = None, has_rotation: bool = False
+    ) -> Problem:
         """Check a user's list of qubit pairs, and the layout pinned with it."""
         if not isinstance(gates, Iterable):
             raise InputError(
                 f"gates must list pairs of qubit indices, not be a {type(gates).__name__}. "
                 "To route a QuantumCircuit, use NNCPSwap."
             )
-        pairs = [as_pair(gate, "Gate", index) for index, gate in enumerate(gates)]
-        width = max(map(max, pairs), default=-1) + 1
-        operations = tuple([Operation(pair, (), pair) for pair in pairs])
+        operations = tuple([_as_gate(gate, i, has_rotation) for i, gate in enumerate(gates)])
+        width = max((max(operation.qubits) for operation in operations), default=-1) + 1
         if initial_layout is None:
             return cls(width, operations)
         pinned = _as_layout(initial_layout)
@@ -68,6 +77,18 @@ class Problem:
     def gates(self) -> list[Pair]:
         """The pairs that must be neighbours, in written order."""
         return [operation.pair for operation in self.operations if operation.pair]
+
+
+def _as_gate(gate: Any, index: int, has_rotation: bool) -> Operation:
+    if not (isinstance(gate, tuple | list) and len(gate) == 3 and isinstance(gate[2], str)):
+        pair = as_pair(gate, "Gate", index)
+        return Operation(pair, (), pair)
+    if gate[2] not in NAMED_GATES:
+        raise InputError(
+            f"Gate {index} is of the kind {gate[2]!r}. The kinds are {', '.join(NAMED_GATES)}."
+        )
+    pair, (axes, coordinates) = as_pair(gate[:2], "Gate", index), NAMED_GATES[gate[2]]
+    return Operation(pair, (), pair, kind_at(coordinates, has_rotation), axes)
 
 
 def _as_layout(layout: Any) -> tuple[int, ...]:

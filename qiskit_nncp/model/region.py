@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from qiskit_nncp.errors import InputError
 from qiskit_nncp.model.coupling import CouplingGraph
 from qiskit_nncp.model.islands import pack
+from qiskit_nncp.model.moves import Move
 from qiskit_nncp.model.problem import Problem
-from qiskit_nncp.model.route import Route
+from qiskit_nncp.model.route import Route, SwapRoute
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Region:
     coupling: CouplingGraph
     layout: tuple[int, ...]
 
-    def route_as_it_stands(self) -> Route | None:
+    def route_as_it_stands(self) -> SwapRoute | None:
         """Return the route without SWAPs, if the circuit fits as it is pinned or numbered."""
         index = {location: i for i, location in enumerate(self.locations)}
         layout = self.problem.initial_layout or range(self.problem.num_qubits)
@@ -45,14 +46,22 @@ class Region:
         for a, b in self.problem.gates:
             if (start[a], start[b]) not in edges and (start[b], start[a]) not in edges:
                 return None
-        return Route(list(start.values()), [])
+        return SwapRoute(list(start.values()), [])
 
-    def widen(self, route: Route) -> Route:
-        """Translate a solver's route to the whole device, with a full permutation as layout."""
-        locations = self.locations
-        placed = {
-            q: locations[x] for q, x in zip(self.qubits, route.location_of_qubit, strict=True)
-        }
+    def widen(self, route: SwapRoute) -> SwapRoute:
+        """Translate a solver's SWAPs to the whole device, with a full permutation as layout."""
+        at = self.locations
+        swaps = [(at[x], at[y]) for x, y in route.swaps]
+        return SwapRoute(self._full_layout(route.location_of_qubit), swaps)
+
+    def widen_moves(self, route: Route) -> Route:
+        """The same for a list of moves."""
+        at = (*self.locations, -1)
+        moves = [Move(kind, gate, at[x], at[y], at[via]) for kind, gate, x, y, via in route.moves]
+        return Route(self._full_layout(route.location_of_qubit), moves)
+
+    def _full_layout(self, layout: Sequence[int]) -> list[int]:
+        placed = {q: self.locations[x] for q, x in zip(self.qubits, layout, strict=True)}
         placed.update(enumerate(self.problem.initial_layout or ()))
         in_use = _qubits_in_use(self.problem)
         for qubits, choices in (
@@ -64,12 +73,9 @@ class Region:
             placed.update({q: q for q in qubits if q not in placed and q in vacant})
             vacant.difference_update(placed.values())
             placed.update(zip([q for q in qubits if q not in placed], sorted(vacant), strict=False))
-        return Route(
-            [placed[qubit] for qubit in range(self.device.size)],
-            [(locations[x], locations[y]) for x, y in route.swaps],
-        )
+        return [placed[qubit] for qubit in range(self.device.size)]
 
-    def narrow(self, route: Route) -> Route | None:
+    def narrow(self, route: SwapRoute) -> SwapRoute | None:
         """Translate a route on the device for the solvers; ``None`` if it leaves the region."""
         index = {location: i for i, location in enumerate(self.locations)}
         start = [index.get(route.location_of_qubit[qubit], -1) for qubit in self.qubits]
@@ -79,7 +85,7 @@ class Region:
             return None
         if self.problem.initial_layout is not None and tuple(start) != self.layout:
             return None
-        return Route(start, swaps)
+        return SwapRoute(start, swaps)
 
 
 def find_region(problem: Problem, device: CouplingGraph, chosen: Iterable[int] | None) -> Region:

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from itertools import zip_longest
 
 from qiskit_nncp.errors import NNCPError
 from qiskit_nncp.model.coupling import CouplingGraph
+from qiskit_nncp.model.figures import figures_of
+from qiskit_nncp.model.hardware import Noise
 from qiskit_nncp.model.problem import Problem
 from qiskit_nncp.solution import Solution
 
@@ -17,7 +20,13 @@ class ReplayError(NNCPError):
         super().__init__(f"{fault}. This is a bug in qiskit-nncp; please report it.")
 
 
-def replay(problem: Problem, coupling: CouplingGraph, solution: Solution) -> None:
+def replay(
+    problem: Problem,
+    coupling: CouplingGraph,
+    solution: Solution,
+    bridges: bool = False,
+    noise: Noise | None = None,
+) -> None:
     """Run the steps on the device, and raise :class:`ReplayError` at the first fault."""
     location = list(solution.initial_layout)
     if sorted(location) != list(range(coupling.size)):
@@ -27,6 +36,7 @@ def replay(problem: Problem, coupling: CouplingGraph, solution: Solution) -> Non
     qubit_at = {place: qubit for qubit, place in enumerate(location)}
     coupled = {*coupling.edges, *((y, x) for x, y in coupling.edges)}
     ran: list[int] = []
+    bridged = 0
     for number, (kind, index, locations) in enumerate(solution.steps):
         if kind == "swap" or index is None:
             if locations not in coupled:
@@ -35,36 +45,62 @@ def replay(problem: Problem, coupling: CouplingGraph, solution: Solution) -> Non
             qubit_at[x], qubit_at[y] = qubit_at[y], qubit_at[x]
             location[qubit_at[x]], location[qubit_at[y]] = x, y
             continue
-        qubits, _, pair = problem.operations[index]
-        if locations != tuple([location[qubit] for qubit in qubits]):
-            raise ReplayError(f"Step {number} acts on the wrong qubits")
-        if pair and (location[pair[0]], location[pair[1]]) not in coupled:
+        operation = problem.operations[index]
+        if kind == "bridge":
+            if not (bridges and operation.pair and operation.kind.bridged):
+                raise ReplayError(f"Step {number} bridges what may not be bridged")
+            if not (len(locations) == 3 and {locations[:2], locations[1:]} <= coupled):
+                raise ReplayError(f"Step {number} is a bridge on {locations}, which is no path")
+            locations, bridged = locations[::2], bridged + 1
+        elif (pair := operation.pair) and (location[pair[0]], location[pair[1]]) not in coupled:
             raise ReplayError(f"Step {number} is a gate on {locations}, which are not coupled")
+        if locations != tuple([location[qubit] for qubit in operation.qubits]):
+            raise ReplayError(f"Step {number} acts on the wrong qubits")
         ran.append(index)
     _check_order(problem, ran, solution.order)
     if tuple(location) != solution.final_layout:
         raise ReplayError("The SWAPs do not lead to the final layout")
-    if not 0 <= solution.lower_bound <= solution.num_swaps == len(solution.steps) - len(ran):
-        raise ReplayError("The SWAP count or the lower bound contradicts the steps")
+    if (solution.num_swaps, solution.num_bridges) != (len(solution.steps) - len(ran), bridged):
+        raise ReplayError("The SWAP count or the bridge count contradicts the steps")
+    if solution.objective != "swaps":
+        figures = figures_of(problem.operations, solution.steps, noise)
+        if solution.cost != getattr(figures, solution.objective):
+            raise ReplayError("The cost contradicts the steps")
+    if not 0 <= solution.lower_bound <= solution.cost:
+        raise ReplayError("The lower bound contradicts the steps")
 
 
 def _check_order(problem: Problem, ran: list[int], order: str) -> None:
     if sorted(ran) != list(range(len(problem.operations))):
         raise ReplayError("Not every operation runs exactly once")
+    turns = _turns(problem) if order == "commuting" else None
     latest_on_qubit = [0] * problem.num_qubits
     latest_on_classical: dict[int, int] = defaultdict(int)
     latest_gate = 0
     for index in ran:
-        qubits, classical, pair = problem.operations[index]
-        for qubit in qubits:
-            if latest_on_qubit[qubit] > index:
+        operation = problem.operations[index]
+        for qubit in operation.qubits:
+            turn = turns[index, qubit] if turns else index
+            if latest_on_qubit[qubit] > turn:
                 raise ReplayError(f"Operation {index} runs too late on qubit {qubit}")
-            latest_on_qubit[qubit] = index
-        for wire in classical:
+            latest_on_qubit[qubit] = turn
+        for wire in operation.classical:
             if latest_on_classical[wire] > index:
                 raise ReplayError(f"Operation {index} runs too late on classical wire {wire}")
             latest_on_classical[wire] = index
-        if pair and order == "sequence":
+        if operation.pair and order == "sequence":
             if latest_gate > index:
                 raise ReplayError(f"Gate {index} runs out of sequence")
             latest_gate = index
+
+
+def _turns(problem: Problem) -> dict[tuple[int, int], int]:
+    """For each operation and qubit, the first operation of its group on that qubit."""
+    turns: dict[tuple[int, int], int] = {}
+    current = [(0, 0)] * problem.num_qubits
+    for index, operation in enumerate(problem.operations):
+        for qubit, axis in zip_longest(operation.qubits, operation.axes, fillvalue=0):
+            if not axis or axis != current[qubit][0]:
+                current[qubit] = axis, index
+            turns[index, qubit] = current[qubit][1]
+    return turns

@@ -23,6 +23,11 @@ def indices(values: object) -> Indices:
     return np.array(values, np.uint32, order="C")
 
 
+def record(kind: type, *names: str) -> np.dtype[np.void]:
+    """Return the type of a record whose fields are all of one kind."""
+    return np.dtype([(name, kind) for name in names], align=True)
+
+
 def pairs_in(rows: Indices) -> list[tuple[int, int]]:
     """Return the rows of a two-column array as plain integers."""
     return list(zip(*rows.T.tolist(), strict=True))

@@ -11,7 +11,7 @@ from threading import Lock
 import numpy as np
 
 from qiskit_nncp.model.coupling import CouplingGraph
-from qiskit_nncp.model.route import Route
+from qiskit_nncp.model.route import SwapRoute
 from qiskit_nncp.runtime.arrays import Indices, indices, pairs_in
 from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Task
 from qiskit_nncp.symmetry.automorphisms import automorphisms
@@ -177,9 +177,9 @@ def orbit_of(quotient: Quotient, size: int, layout: Sequence[int]) -> int:
     return step_towards(quotient, cursor_on(quotient, size, layout), indices([]), indices([]))
 
 
-def lift(quotient: Quotient, size: int, path: Indices, layout: Sequence[int] | None) -> Route:
+def lift(quotient: Quotient, size: int, path: Indices, layout: Sequence[int] | None) -> SwapRoute:
     """Turn a path of orbits into SWAPs, from ``layout`` or the first orbit's representative."""
     start = quotient.location[path[0]].tolist() if layout is None else layout
     chosen = np.zeros(len(path) - 1, np.uint32)
     step_towards(quotient, cursor_on(quotient, size, start), path[1:], chosen)
-    return Route(start, pairs_in(quotient.moves[chosen]))
+    return SwapRoute(start, pairs_in(quotient.moves[chosen]))

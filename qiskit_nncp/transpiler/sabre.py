@@ -25,7 +25,7 @@ from qiskit.transpiler.passes import (
 from qiskit_nncp.model.coupling import CouplingGraph, Pair
 from qiskit_nncp.model.problem import Problem
 from qiskit_nncp.model.region import Region, find_region
-from qiskit_nncp.model.route import Route
+from qiskit_nncp.model.route import SwapRoute
 from qiskit_nncp.transpiler.device import Device, to_coupling_map
 
 
@@ -63,7 +63,7 @@ _FIXED_LAYOUT_TRIALS = 4
 class _Found(NamedTuple):
     """A route over SABRE's own qubits, and every coupler that it puts a gate or SWAP on."""
 
-    route: Route
+    route: SwapRoute
     couplers: set[Pair]
 
 
@@ -86,14 +86,14 @@ class Sabre:
 
     def route(
         self, problem: Problem, graph: CouplingGraph, qubits: Iterable[int] | None, seconds: float
-    ) -> Route | None:
+    ) -> SwapRoute | None:
         """Return SABRE's route on the allowed ``qubits``, if it can find one in ``seconds``."""
         deadline = time.monotonic() + seconds
         region = find_region(problem, graph, qubits)
         route = self._on_device(region, deadline) or self._on_region(region, deadline)
-        return route and Route(route.location_of_qubit[: problem.num_qubits], route.swaps)
+        return route and SwapRoute(route.location_of_qubit[: problem.num_qubits], route.swaps)
 
-    def _on_device(self, region: Region, deadline: float) -> Route | None:
+    def _on_device(self, region: Region, deadline: float) -> SwapRoute | None:
         """Repeat the preset's run, unless it would fail or leave the region."""
         problem, graph = region.problem, self.device.graph
         wires: Sequence[int] = range(problem.num_qubits)
@@ -115,11 +115,11 @@ class Sabre:
             location_of_wire[wire] if wire in location_of_wire else next(vacant)
             for wire in range(problem.num_qubits)
         ]
-        route = Route(layout, found.route.swaps)
+        route = SwapRoute(layout, found.route.swaps)
         return route if region.narrow(route) else None
 
-    def _on_region(self, region: Region, deadline: float) -> Route | None:
-        """Route the qubits that have gates, on the locations and couplers that they may use."""
+    def _on_region(self, region: Region, deadline: float) -> SwapRoute | None:
+        """SwapRoute the qubits that have gates, on the locations and couplers that they may use."""
         coupling = to_coupling_map(region.coupling)
         run = _Run(region.problem, region.qubits, coupling, region.coupling.size, self.seed)
         settings = replace(self.settings, iterations=max(self.settings.iterations, 1))
@@ -212,12 +212,12 @@ class _Run:
         # A qubit that is left out still orders the barriers on it, as a clbit does.
         held = [
             [*classical, *(-1 - qubit for qubit in qubits if qubit not in qubit_of)]
-            for qubits, classical, _ in self.problem.operations
+            for qubits, classical, *_ in self.problem.operations
         ]
         clbit_of = {wire: Clbit() for wire in sorted({wire for wires in held for wire in wires})}
         dag.add_clbits(list(clbit_of.values()))
         append, gate, single = dag.apply_operation_back, CZGate(), XGate()
-        for (wires, _, pair), classical in zip(self.problem.operations, held, strict=True):
+        for (wires, _, pair, *_), classical in zip(self.problem.operations, held, strict=True):
             qubits = [qubit_of[wire] for wire in wires if wire in qubit_of]
             clbits = [clbit_of[wire] for wire in classical]
             if len(qubits) == (2 if pair else 1) and not clbits:
@@ -254,4 +254,4 @@ def _read(start: Sequence[int], routed: DAGCircuit) -> _Found:
             couplers.add((x, y))
             if name == "swap":
                 swaps.append((x, y))
-    return _Found(Route(start, swaps), couplers)
+    return _Found(SwapRoute(start, swaps), couplers)

@@ -4,11 +4,14 @@ from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.model.coupling import CouplingGraph
 from qiskit_nncp.model.problem import Operation, Problem
 from qiskit_nncp.model.region import find_region
+from qiskit_nncp.options import Options
 
 
-def instance_of(gates, edges, order="dag", layout=None):
+def instance_of(gates, edges, order="dag", layout=None, **options):
     problem = Problem.from_gates(gates, layout)
-    return Instance.of(find_region(problem, CouplingGraph.from_edges(edges), None), order)
+    return Instance.of(
+        find_region(problem, CouplingGraph.from_edges(edges), None), Options(order=order, **options)
+    )
 
 
 def random_gates(qubits, count, seed=0):

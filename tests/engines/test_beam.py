@@ -7,16 +7,19 @@ import pytest
 from qiskit_nncp import solve
 from qiskit_nncp.engines.beam import expansion as kernel
 from qiskit_nncp.engines.beam.drafting import drafted_layout
-from qiskit_nncp.engines.beam.pool import COUNT, DIGEST, RANK, new_pool, offer, thin
+from qiskit_nncp.engines.beam.following import read_history
+from qiskit_nncp.engines.beam.pool import new_pool, offer, thin
 from qiskit_nncp.engines.beam.style import Style
-from qiskit_nncp.engines.beam.walker import Walker
+from qiskit_nncp.engines.beam.walker import Walker, choices_of, swap_choices
 from qiskit_nncp.engines.wires import prefix_of
 from qiskit_nncp.model.coupling import CouplingGraph
+from qiskit_nncp.model.moves import MIRRORED
 from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.budget import Lane, finish
 from qiskit_nncp.runtime.jit import _njit
 from qiskit_nncp.solver import solve_problem
 from tests.brute_force import fewest_swaps, random_instance
+from tests.dijkstra import mixed_instance
 from tests.engines.helpers import grid, instance_of, line, random_gates, with_fences
 
 
@@ -40,40 +43,66 @@ def test_a_pass_ends_even_when_its_score_punishes_progress(reach):
     instance = instance_of(random_gates(12, 40), grid(4, 5))
     walker = Walker(instance, instance.wires, 0)
     walk = finish(walker.run(Style(reward=-5, urge=0, reach=reach), 3, instance.layout))
-    assert walker.replay(walk.start, walk.swaps).grade == walk.grade
+    assert walker.replay(walk.start, walker.choices).grade == walk.grade
 
 
-def test_the_running_score_equals_the_score_from_scratch():
-    instance = instance_of(random_gates(9, 80), grid(3, 4))
-    walker, start = Walker(instance, instance.wires, 0), np.array(instance.layout, np.uint32)
-    scoring, beam, pool = walker.scoring(Style(), start), walker._new_beam(4), new_pool(4)
-    walker._follow(beam, scoring, start, np.zeros((0, 2), np.uint32))
-    status = beam.status[0]
-    status["count"], status["traces"], status["reach"], status["patience"] = 1, 1, kernel.READY, 9
-    while status["level"] < 25:
-        kernel.advance(walker.wires, walker.chip, scoring, beam, pool, 1)
-        state, edges = beam.states[status["first"]], np.zeros(status["level"], np.uint32)
-        kernel.read_history(beam.history, state["trace"], edges)
-        walker._follow(walker.probe, scoring, start, walker.chip.edges[edges])
-        for field in ("score", "digest", "done"):
-            assert state[field] == walker.probe.states[0][field]
+def score_from_scratch(wires, scoring, location, moves):
+    """The formula in score.py, after ``moves``."""
+    done = {gate for _, gate, *_ in moves.tolist()} - {-1}
+    left = set(range(len(wires.pairs))) - done
+    starts, total = wires.slots["start"][wires.slots_of].tolist(), -scoring.reward * len(done)
+    on_wire = [[g for g in left if qubit in wires.pairs[g]] for qubit in range(len(location))]
+    for gate in left:
+        lags = [
+            sum(starts[g][list(wires.pairs[g]).index(qubit)] < start for g in on_wire[qubit])
+            for qubit, start in zip(wires.pairs[gate], starts[gate], strict=True)
+        ]
+        weight = scoring.weight[tuple(np.minimum(lags, len(scoring.weight) - 1))]
+        share = scoring.share[wires.slots["crowd"][wires.slots_of[gate, 0]]]
+        total += weight * share * scoring.cost[scoring.distance[tuple(location[wires.pairs[gate]])]]
+    return total + sum(min(len(on_wire[q]), 8) * scoring.pull[x] for q, x in enumerate(location))
+
+
+@pytest.mark.parametrize("objective", ["swaps", "gates"])
+def test_the_running_score_follows_the_score_from_scratch(objective, monkeypatch):
+    advance, checked = kernel.advance, []
+
+    def check_each_state(wires, chip, scoring, board, beam, pool, _):
+        status = beam.status[0]
+        traces = int(status["traces"])
+        outcome = advance(wires, chip, scoring, board, beam, pool, 1)
+        if status["traces"] > traces:
+            row = pool.entries[status["level"] % len(pool.buckets), status["next"] - 1]["row"]
+            moves, _ = other._follow(scoring, start, read_history(beam.history, traces))
+            scratch = score_from_scratch(wires, scoring, other.board.location[:-1], moves)
+            checked.append(scratch - beam.states[row]["score"])
+        return outcome
+
+    monkeypatch.setattr(kernel, "advance", check_each_state)
+    for seed in range(8):
+        gates, edges, _ = mixed_instance(random.Random(seed), largest=8, most_gates=30)
+        instance = instance_of(gates, edges, "commuting", objective=objective, bridges=True)
+        start, other = np.array(instance.layout, np.uint32), Walker(instance, instance.wires, 0)
+        checked.clear()
+        finish(Walker(instance, instance.wires, 0).run(Style(), 3, start))
+        assert len(set(checked)) == 1
 
 
 def test_the_pool_keeps_the_best_of_each_state():
     @_njit
     def fill(pool, ranks, digests):
         for index in range(len(ranks)):
-            offer(pool, ranks[index], digests[index], 0, 0)
-        thin(pool)
+            offer(pool, 1, ranks[index], digests[index])
+        thin(pool, 1)
 
     rng = np.random.default_rng(0)
     for width in (1, 2, 7, 40):
-        ranks, digests = rng.integers(50, size=300), rng.integers(120, size=300) << 24
-        fill(pool := new_pool(width), ranks, digests)
-        kept = pool.rows[: pool.status[COUNT]]
+        ranks, digests = rng.integers(50, size=300) * 1.0, rng.integers(120, size=300) << 24
+        fill(pool := new_pool(width, 2), ranks, digests)
+        kept = pool.entries[1, : pool.buckets[1]["count"]]
         best = sorted(ranks[digests == digest].min() for digest in set(digests))
-        assert sorted(kept[:, RANK]) == best[:width]
-        assert len(set(kept[:, DIGEST])) == width
+        assert sorted(kept["rank"]) == best[:width]
+        assert len(set(kept["digest"])) == len(set(kept["row"])) == width
 
 
 def test_a_guided_pass_is_never_longer_than_its_guide():
@@ -81,8 +110,11 @@ def test_a_guided_pass_is_never_longer_than_its_guide():
     walker = Walker(instance, instance.wires, 0)
     good = finish(walker.run(Style(), 200, instance.layout))
     poor = Style(reward=0, decay=0.3)
-    assert len(finish(walker.run(poor, 2, good.start)).swaps) > len(good.swaps)
-    assert finish(walker.run(poor, 2, good.start, guide=good.swaps)).grade[:2] <= good.grade[:2]
+    assert finish(walker.run(poor, 2, good.start)).cost > good.cost
+    assert (
+        finish(walker.run(poor, 2, good.start, guide=choices_of(good.detours))).grade[:2]
+        <= good.grade[:2]
+    )
 
 
 def merges(solution):
@@ -103,8 +135,11 @@ def test_a_proven_route_has_as_many_merging_swaps_as_any(method):
         found = solve(gates, edges, initial_layout=layout, method=method)
         instance = instance_of(gates, edges, "dag", layout)
         walker = Walker(instance, instance.wires, 0)
-        walks = (walker.replay(instance.layout, s) for s in product(edges, repeat=found.num_swaps))
-        assert found.num_swaps - merges(found) == min(walk.unmerged for walk in walks if walk)
+        walks = (
+            walker.replay(instance.layout, swap_choices(s))
+            for s in product(edges, repeat=found.num_swaps)
+        )
+        assert merges(found) >= max(sum(w.moves[:, 0] == MIRRORED) for w in walks if w)
 
 
 def test_more_effort_gives_a_shorter_route_for_a_long_circuit():

@@ -9,14 +9,17 @@ import rustworkx as rx
 
 from qiskit_nncp import solve
 from qiskit_nncp.engines.beam.style import Style
-from qiskit_nncp.engines.beam.walker import Walker
+from qiskit_nncp.engines.beam.walker import Walker, choices_of
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.search import cones
 from qiskit_nncp.engines.search.cones import BoundedSearch, meeting_bound
 from qiskit_nncp.engines.search.ends import shorten_end
 from qiskit_nncp.engines.search.prover import Inquiry, Prover
+from qiskit_nncp.engines.walk import walk_of
 from qiskit_nncp.model.coupling import CouplingGraph
+from qiskit_nncp.model.moves import SWAP
 from qiskit_nncp.model.region import find_region
+from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.budget import Lane, finish
 from qiskit_nncp.symmetry.lattices import enclosing_torus
 from tests.brute_force import fewest_swaps, random_instance
@@ -30,8 +33,12 @@ LADDER = [*grid(2, 6), (2, 12)]
 LATTICES = [grid(4, 4), LADDER, HEAVY_HEX, HEXAGONS]
 
 
+def swaps_in(route):
+    return sum(move.kind == SWAP for move in route.moves)
+
+
 def searches(instance):
-    nothing_known = SimpleNamespace(lower_bound=0)
+    nothing_known = SimpleNamespace(least_price=0)
     return [BoundedSearch(instance, nothing_known, back, 2**24) for back in (False, True)]
 
 
@@ -40,8 +47,8 @@ def assert_finds(instance, optimum):
     for search in both:
         finish(search.lane.task)
     for search in [forwards] if instance.is_pinned else both:
-        assert search.lower_bound == len(search.route.swaps) == optimum
-        assert Walker(instance, instance.wires, 0).replay(*search.route)
+        assert search.lower_bound == optimum
+        assert walk_of(instance, search.wires, *search.route).cost == optimum
     assert meeting_bound(forwards, backwards) <= optimum
 
 
@@ -53,7 +60,7 @@ def test_each_direction_finds_the_optimum(order):
         device = CouplingGraph.from_edges(edges)
         problem, pairs, wires = with_fences(rng, gates, device.size, layout)
         if seed % 2:
-            instance = Instance.of(find_region(problem, device, None), order)
+            instance = Instance.of(find_region(problem, device, None), Options(order=order))
             assert_finds(instance, fewest_swaps(pairs, edges, order, layout, wires))
         else:
             optimum = fewest_swaps(gates, edges, order, layout)
@@ -71,7 +78,7 @@ def test_the_block_rules_alone_lose_no_optimum():
         no_bounds = np.zeros(len(gates) + 1, np.int64)
         inquiry = Inquiry(Prover(instance.wires, instance.coupling, no_bounds, 2**20))
         assert finish(inquiry.find_route(optimum - 1, instance.pin)) is None
-        assert len(finish(inquiry.find_route(optimum, instance.pin)).route.swaps) == optimum
+        assert swaps_in(finish(inquiry.find_route(optimum, instance.pin))) == optimum
 
 
 def test_each_cone_has_its_true_optimum():
@@ -104,7 +111,7 @@ def test_bounds_from_capped_sweeps_never_pass_the_optimum(monkeypatch):
                 if not search.lane.is_done:
                     search.lane.step()
             assert meeting_bound(*both) <= optimum
-        assert [len(search.route.swaps) for search in both] == [optimum, optimum]
+        assert [swaps_in(search.route) for search in both] == [optimum, optimum]
 
 
 @pytest.mark.parametrize("edges", LATTICES)
@@ -146,11 +153,11 @@ def test_a_poor_route_is_shortened_from_its_ends_to_the_optimum():
         poor = finish(Walker(instance, instance.wires, 0).run(Style(reach=0), 1, instance.layout))
         forwards, backwards = searches(instance)
         pinned = finish(shorten_end(forwards, poor, 10**10, 2**22))
-        assert len(pinned.swaps) == fewest_swaps(gates, edges, "dag", instance.layout)
+        assert pinned.cost == fewest_swaps(gates, edges, "dag", instance.layout)
         lane = Lane(shorten_end(backwards, pinned, 10**9, 2**22))
         while not lane.is_done:
             lane.step()
         assert lane.work < 10**8  # It stops when nothing is left to try.
         freed = lane.result
-        assert len(freed.swaps) <= len(pinned.swaps)
-        assert Walker(instance, instance.wires, 0).replay(freed.start, freed.swaps)
+        assert freed.cost <= pinned.cost
+        assert Walker(instance, instance.wires, 0).replay(freed.start, choices_of(freed.detours))

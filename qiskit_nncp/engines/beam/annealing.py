@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from qiskit_nncp.engines.beam.tables import Tables
 from qiskit_nncp.engines.chip import Chip
-from qiskit_nncp.engines.wires import Wires
 from qiskit_nncp.runtime.arrays import Indices, exchange, indices, signed
 from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Task
 from qiskit_nncp.runtime.jit import helper, kernel
@@ -17,27 +17,43 @@ UNIT = 1024
 
 
 class Attraction(NamedTuple):
-    """Qubit ``q`` is drawn to ``partner[start[q]:start[q + 1]]``, each with its ``weight``."""
+    """Qubit ``q`` is drawn to ``partner[start[q]:start[q + 1]]``, each with its ``weight``.
+
+    That weighs ``distance``. It is also drawn to where ``readout`` is low, with ``burden[q]``.
+    """
 
     start: Indices
     partner: Indices
     weight: NDArray[np.int64]
+    distance: NDArray[np.int16]
+    burden: NDArray[np.int64]
+    readout: NDArray[np.int64]
 
 
-def attraction_of(wires: Wires, decay: float) -> Attraction:
+def attraction_of(tables: Tables, decay: float) -> Attraction:
     """Weigh each gate by ``decay`` to the power of the gates before it on its longer wire."""
-    width = len(wires.first)
-    lag = (wires.slots - wires.first[wires.pairs]).max(axis=1)
+    wires, width = tables.wires, tables.instance.width
+    lag = (wires.slots["start"][wires.slots_of] - wires.first[wires.pairs]).max(axis=1)
     weight = np.rint(UNIT * decay**lag)
     a, b = wires.pairs[weight > 0].astype(np.int64).T
     codes, inverse = np.unique(np.append(a * width + b, b * width + a), return_inverse=True)
     total = np.bincount(inverse, np.tile(weight[weight > 0], 2)).astype(np.int64)
     start = np.searchsorted(codes, np.arange(width + 1) * width)
-    return Attraction(indices(start), indices(codes % width), total)
+    # A gate pays about two native gates for each step of distance, and these stand for all gates.
+    burden = np.rint(tables.measurements * weight.mean() / 2).astype(np.int64)
+    return Attraction(
+        indices(start), indices(codes % width), total, tables.distance, burden, tables.readout
+    )
 
 
 def anneal(
-    chip: Chip, attraction: Attraction, layout: Indices, sweeps: int, seed: int, is_confined: bool
+    chip: Chip,
+    attraction: Attraction,
+    layout: Indices,
+    heat: float,
+    sweeps: int,
+    seed: int,
+    is_confined: bool,
 ) -> Task[Indices]:
     """Return a layout near a minimum of the weighted distances, in the components of ``layout``.
 
@@ -48,7 +64,7 @@ def anneal(
     qubit_at = np.full(len(chip.distance) - 1, width + is_confined, np.uint32)
     qubit_at[layout] = np.arange(width)
     step_work = 40 + 3 * len(attraction.partner) // width
-    hottest = int(2 * attraction.weight.sum() / width)
+    hottest = int(heat * attraction.weight.sum() / width)
     steps, stride = sweeps * width, SLICE // step_work
     for start in range(0, steps, stride):
         stop = min(start + stride, steps)
@@ -58,13 +74,14 @@ def anneal(
 
 
 @helper
-def _pull(chip: Chip, attraction: Attraction, location: Indices, qubit: int, target: int) -> int:
+def _pull(attraction: Attraction, location: Indices, qubit: int, target: int) -> int:
     """The change in a qubit's weighted distances when it swaps into ``target``."""
-    change, source = 0, location[qubit]
+    source = location[qubit]
+    change = attraction.burden[qubit] * (attraction.readout[target] - attraction.readout[source])
     for index in range(attraction.start[qubit], attraction.start[qubit + 1]):
         place = location[attraction.partner[index]]
         if place != target:
-            further = chip.distance[target, place] - chip.distance[source, place]
+            further = attraction.distance[target, place] - attraction.distance[source, place]
             change += attraction.weight[index] * further
     return change
 
@@ -100,10 +117,11 @@ def _cool(
         x, y = location[qubit], chip.head[first + choice - 1] if choice else near
         if x == y or qubit_at[y] > width:  # That marks a location as out of bounds.
             continue
-        change = _pull(chip, attraction, location, qubit, y)
+        change = _pull(attraction, location, qubit, y)
         if qubit_at[y] < width:
-            change += _pull(chip, attraction, location, qubit_at[y], x)
-        state, allowed = _draw(state, hottest * (steps - step) // steps)
+            change += _pull(attraction, location, qubit_at[y], x)
+        state, luck = _draw(state, UNIT)
+        allowed = hottest * (steps - step) // steps * luck // UNIT
         if change <= allowed:
             exchange(location, qubit_at, x, y)
     return state

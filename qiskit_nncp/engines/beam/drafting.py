@@ -40,7 +40,7 @@ class _Draft:
     def __init__(self, coupling: CouplingGraph, wires: Wires, rng: random.Random) -> None:
         self.coupling, self.rng = coupling, rng
         spans = zip(wires.first, wires.closing, strict=True)
-        self.partners = [wires.partner[first:end].tolist()[::-1] for first, end in spans]
+        self.partners = [wires.slots["partner"][first:end].tolist()[::-1] for first, end in spans]
         self.start: dict[int, int] = {}
         self.location: dict[int, int] = {}
         self.qubit_at: dict[int, int] = {}

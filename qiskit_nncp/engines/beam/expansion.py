@@ -1,4 +1,7 @@
-"""The beam's inner loop: from the best states with ``c`` SWAPs to the best with ``c + 1``."""
+"""The beam's inner loop: from the best states that have paid some price, to those that pay more.
+
+A candidate is kept as its parent and a move, and is made only when its turn comes.
+"""
 
 from __future__ import annotations
 
@@ -7,27 +10,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nncp.engines.beam.pool import (
-    COUNT,
-    DIGEST,
-    MOVE,
-    SCORE,
-    THRESHOLD,
-    Pool,
-    clear,
-    offer,
-    thin,
+from qiskit_nncp.engines.beam.play import (
+    Board,
+    absorbable,
+    mark_locations,
+    play,
+    spent_bit,
+    take_back,
 )
-from qiskit_nncp.engines.beam.score import (
-    Scoring,
-    move_change,
-    pulled_gates,
-    undo_and_score,
-    wire_score,
-)
+from qiskit_nncp.engines.beam.pool import Pool, clear, offer, thin
+from qiskit_nncp.engines.beam.score import Scoring, expected_ticks
 from qiskit_nncp.engines.chip import Chip
-from qiskit_nncp.engines.wires import Wires, is_ready, run_gates
-from qiskit_nncp.runtime.arrays import Indices
+from qiskit_nncp.engines.state import is_done, is_ready
+from qiskit_nncp.engines.wires import PRICE, Wires
+from qiskit_nncp.model.costs import BARRED
+from qiskit_nncp.model.moves import BRIDGED
+from qiskit_nncp.runtime.arrays import Indices, exchange, record, signed
 from qiskit_nncp.runtime.jit import helper, kernel
 
 PAUSED, FINISHED, FULL = range(3)
@@ -36,48 +34,34 @@ PAUSED, FINISHED, FULL = range(3)
 # gate, all on the qubits of a ready gate, or all on a qubit with gates to come.
 EARLIEST, SHORTENING, READY, ANY = range(4)
 
-# The four rows of a state. MATE is the qubit with which a qubit's last operation was a gate.
-LOCATION, CURSOR, MATE, DEPTH = range(4)
+# The columns of a choice, as the history keeps it.
+PARENT, GATE, X, Y, VIA, BACK = range(6)
 
-UNMERGED_PENALTY = 64
-"""A SWAP that cannot merge with a gate weighs as much as this much depth on every qubit."""
+CLOCKS_PER_NATIVE = 32
+"""Among equal routes, one native gate weighs as much as this much time on every qubit."""
 
-STATE = np.dtype(
-    [
-        (name, np.int64)
-        for name in (
-            "score",
-            "digest",
-            "done",  # The gates that have run.
-            "stall",  # The SWAPs since the last one ran.
-            "unmerged",
-            "depth",  # The sum over the qubits.
-            "edge",  # The last SWAP.
-            "trace",  # Its row in the history.
-        )
-    ],
-    align=True,
-)
-STATUS = np.dtype(
-    [
-        (name, np.int64)
-        for name in (
-            "level",
-            "first",  # The first row of the current level.
-            "count",
-            "next",
-            "traces",
-            "guided",  # The step of the guide that the next level must hold.
-            "work",
-            "reach",
-            "patience",
-            "furthest",  # The most gates that any state has run.
-            "urge",  # An extra reward for gates, which builds up while none is run.
-            "gain",
-            "tie",  # The rank of one unit of penalty.
-        )
-    ],
-    align=True,
+# Ranks that put a finished state before a guided one, and that before all others.
+FINISHED_RANK, GUIDED_RANK, PER_COST = -2e15, -1e15, 1e7
+
+STATUS = record(
+    np.int64,
+    "level",  # The price that the current bucket has paid, with at least 1 for each move.
+    "next",
+    "traces",
+    "guided",  # The step of the guide that the next level must hold.
+    "work",
+    "gate_work",
+    "reach",
+    "most_back",  # How many gates a move may take back; -1 if absorbing saves nothing.
+    "patience",
+    "furthest",  # The most gates that any state has run,
+    "record",  # and the same when this level began.
+    "urge",
+    "gain",
+    "best",  # The best finished state: its grade, and its trace.
+    "best_trace",
+    "overtime",  # How many levels after that one may still beat it.
+    "last_level",
 )
 
 
@@ -85,247 +69,259 @@ class Beam(NamedTuple):
     """One pass over the circuit, which can pause.
 
     Attributes:
-        rows, states: Two levels of states. A row has a spare last column for vacant locations.
-        history: For each state ever kept, its parent's row here and the edge swapped.
+        rows, states: For each entry of the pool, its parent's row, and that ``STATE`` with the
+            move and the score after it.
+        history: For each state ever made, its parent's row here and the choice that made it.
         guide: The digests along a known route. Its next state is always kept, so the pass cannot
             end worse than that route, and gains wherever it finds a better way to rejoin it.
-        qubit_salt, location_salt, gate_salt: Random numbers, from which digests are summed. Twin
-            locations share theirs. A collision can lose a state, but never spoil a route.
-        qubit_at, trail: Room to expand a state.
+        choices: Room to list the moves of a state, as an arc and a gate to bridge or -1.
+        listed: By edge, the last list that it was on.
         status: One ``STATUS``.
     """
 
     rows: Indices
     states: NDArray[np.void]
-    history: Indices
+    history: NDArray[np.int32]
     guide: NDArray[np.int64]
-    qubit_salt: NDArray[np.int64]
-    location_salt: NDArray[np.int64]
-    gate_salt: NDArray[np.int64]
-    qubit_at: Indices
-    trail: Indices
+    choices: NDArray[np.int32]
+    listed: NDArray[np.int64]
     status: NDArray[np.void]
 
 
 @helper
-def _swap_and_run(
-    wires: Wires, chip: Chip, beam: Beam, row: int, a: int, b: int, x: int, y: int
-) -> tuple[int, int]:
-    """Swap ``a`` on ``x`` with ``b`` on ``y``. Return the gates run and the change of digest."""
-    location, cursor = beam.rows[row, LOCATION], beam.rows[row, CURSOR]
-    location[a], location[b] = y, x
-    top = 0
-    for qubit in (a, b):
-        if qubit < len(wires.first):
-            top = run_gates(wires, chip.distance, location, cursor, beam.trail, top, qubit)
-    change = (beam.qubit_salt[a] - beam.qubit_salt[b]) * (
-        beam.location_salt[y] - beam.location_salt[x]
-    )
-    for index in range(top):
-        change += beam.gate_salt[beam.trail[index]]
-    return top, change
+def _grade(scoring: Scoring, board: Board) -> float:
+    """What a route that ended in this state would be judged by."""
+    now, width, cost = board.now[0], len(board.clock) - 1, board.now[0].paid
+    if scoring.per_tick:
+        cost = 0
+        for qubit in range(width):
+            cost = max(cost, board.clock[qubit])
+    return cost * PER_COST + now.natives * CLOCKS_PER_NATIVE + now.clocks / width
 
 
 @helper
-def _swap_cost(beam: Beam, row: int, a: int, b: int) -> tuple[int, int]:
-    """Return 1 if swapping ``a`` and ``b`` cannot merge with a gate, and their depth after it."""
-    mate, depth = beam.rows[row, MATE], beam.rows[row, DEPTH]
-    unmerged = 0 if mate[a] == b and mate[b] == a else 1
-    return unmerged, max(depth[a], depth[b]) + 1 + 2 * unmerged
-
-
-@helper
-def _try_swap(
-    wires: Wires, chip: Chip, scoring: Scoring, beam: Beam, pool: Pool, row: int, arc: int
+def _try_move(
+    wires: Wires, chip: Chip, scoring: Scoring, board: Board, beam: Beam, pool: Pool, base: int
 ) -> None:
-    """Offer the state that one SWAP leads to, and leave the row as it was."""
-    status, state, width = beam.status[0], beam.states[row], len(wires.first)
-    location, cursor = beam.rows[row, LOCATION], beam.rows[row, CURSOR]
-    x, y = chip.tail[arc], chip.head[arc]
-    a, b = beam.qubit_at[x], beam.qubit_at[y]
-    score = state.score + move_change(wires, chip.distance, scoring, location, cursor, a, y)
-    if b < width:
-        score += move_change(wires, chip.distance, scoring, location, cursor, b, x)
-    top, change = _swap_and_run(wires, chip, beam, row, a, b, x, y)
-    for index in range(top - 1, -1, -1):
-        score += undo_and_score(wires, chip.distance, scoring, location, cursor, beam.trail[index])
-    location[a], location[b] = x, y
-    status.work += 60 + len(scoring.weight) * (5 + 6 * top)
+    """Offer the state that the move leads to, and leave the board as it was."""
+    status, now, clock = beam.status[0], board.now[0], board.clock
+    board.now[1] = now
+    a, b = board.qubit_at[now.x], board.qubit_at[now.y]
+    middle = board.qubit_at[max(now.via, 0)]
+    clocks = clock[a], clock[b], clock[middle]
+    top = play(wires, chip.distance, scoring, board, base)
 
-    unmerged, depth = _swap_cost(beam, row, a, b)
-    depth = state.depth + 2 * depth - beam.rows[row, DEPTH, a] - beam.rows[row, DEPTH, b]
-    penalty = (state.unmerged + unmerged) * UNMERGED_PENALTY * width + depth
-    digest = state.digest + change
-    rank = score + penalty * status.tie // (UNMERGED_PENALTY * width)
-    rank -= (state.done + top - status.furthest) * status.urge
-    if state.done + top == len(wires.pairs):
-        rank = penalty - 2**61
+    bucket = (status.level + min(max(now.price, 1), wires.swap_price)) % len(pool.buckets)
+    score, digest, is_marked = now.score, now.digest, True
+    if now.done == len(wires.pairs):
+        rank = FINISHED_RANK + _grade(scoring, board)
     elif status.guided < len(beam.guide) and digest == beam.guide[status.guided]:
-        rank = penalty - 2**60
-    if rank < pool.status[THRESHOLD]:
-        status.work += 70
-        offer(pool, rank, digest, score, row << 32 | arc)
+        rank = GUIDED_RANK + _grade(scoring, board)
+    else:
+        rank = now.paid * scoring.per_paid - now.done * pool.buckets[bucket].urge
+        rank += now.natives * scoring.per_native + now.clocks * scoring.per_clock
+        is_marked = False
+        if scoring.per_tick:
+            rank += expected_ticks(scoring, clock, board.progress) * scoring.per_tick
+            status.work += 20 + 2 * len(clock)
+    for index in range(top - 1, base - 1, -1):
+        score += take_back(wires, scoring, board, index)
+    if now.via < 0:
+        exchange(board.location, board.qubit_at, now.x, now.y)
+        if now.gate >= 0:
+            word, mask = spent_bit(wires, now.gate)
+            board.progress[word] ^= mask
+    clock[a], clock[b], clock[middle] = clocks
+    status.work += 60 + status.gate_work * (5 + 6 * (top - base)) + 6 * len(clock) * (now.back > 0)
+    board.now[0] = board.now[1]
+
+    rank += 0 if is_marked else score
+    if rank < pool.buckets[bucket].threshold:
+        row = offer(pool, bucket, rank, digest)
+        status.work += 70 + len(board.row) // 3
+        if row >= 0:
+            target = beam.rows[row]
+            for index in range(len(target)):
+                target[index] = board.row[index]
+            beam.states[row] = now
+            beam.states[row].score = score
 
 
 @helper
-def _expand(wires: Wires, chip: Chip, scoring: Scoring, beam: Beam, pool: Pool, row: int) -> None:
-    status, state, width = beam.status[0], beam.states[row], len(wires.first)
-    location, cursor = beam.rows[row, LOCATION], beam.rows[row, CURSOR]
-    reach = status.reach
-    if status.guided < len(beam.guide) and state.digest == beam.guide[status.guided - 1]:
-        reach = ANY
-    elif state.stall > status.patience:  # Now every SWAP shortens one gate, so that gate will run.
-        reach = EARLIEST
-    earliest = len(wires.pairs)
-    for qubit in range(width):
-        beam.qubit_at[location[qubit]] = qubit
-        earliest = min(earliest, wires.gate[cursor[qubit]])
-    for qubit in range(width):
-        gate = wires.gate[cursor[qubit]]
-        if reach == EARLIEST and gate != earliest:
-            continue
-        if not (gate < len(wires.pairs) if reach == ANY else is_ready(wires, cursor, qubit)):
-            continue
-        x, goal = location[qubit], location[wires.partner[cursor[qubit]]]
-        for arc in range(chip.arcs_from[x], chip.arcs_from[x + 1]):
-            if (
-                reach <= SHORTENING
-                and chip.distance[chip.head[arc], goal] >= chip.distance[x, goal]
-            ):
-                continue
-            if chip.edge[arc] != state.edge or state.stall == 0 or gate == earliest:
-                _try_swap(wires, chip, scoring, beam, pool, row, arc)
-    for qubit in range(width):
-        beam.qubit_at[location[qubit]] = width
-    status.work += 40 + 8 * width
+def _list_swap(chip: Chip, beam: Beam, count: int, arc: int) -> int:
+    """Add a SWAP to the choices, unless it is among them. Return their new number."""
+    if beam.listed[chip.edge[arc]] == beam.status[0].work:
+        return count
+    beam.listed[chip.edge[arc]] = beam.status[0].work
+    beam.choices[count, 0], beam.choices[count, 1] = arc, -1
+    return count + 1
 
 
 @helper
-def _note_gates(wires: Wires, beam: Beam, row: int, top: int) -> None:
-    """Record the gates in the trail in a state's counts, mates and depths."""
-    mate, depth, state = beam.rows[row, MATE], beam.rows[row, DEPTH], beam.states[row]
-    for index in range(top):
-        gate = beam.trail[index]
-        a, b = wires.pairs[gate, 0], wires.pairs[gate, 1]
-        after = max(depth[a], depth[b]) + min(wires.repeats[gate], 3)
-        state.depth += 2 * after - depth[a] - depth[b]
-        mate[a], mate[b], depth[a], depth[b] = b, a, after, after
-    state.done += top
+def _list_absorbing(
+    wires: Wires, chip: Chip, board: Board, beam: Beam, count: int, qubit: int
+) -> int:
+    """Add the SWAPs of ``qubit`` that would absorb a gate."""
+    x = board.location[qubit]
+    for arc in range(chip.arcs_from[x], chip.arcs_from[x + 1]):
+        if absorbable(wires, board.progress, qubit, board.qubit_at[chip.head[arc]]) >= 0:
+            count = _list_swap(chip, beam, count, arc)
+    return count
 
 
 @helper
-def _make_swap(wires: Wires, chip: Chip, beam: Beam, row: int, x: int, y: int) -> None:
-    """Change a state by one SWAP, all but its score."""
-    state, width = beam.states[row], len(wires.first)
-    a = b = width
-    for qubit in range(width):
-        a = qubit if beam.rows[row, LOCATION, qubit] == x else a
-        b = qubit if beam.rows[row, LOCATION, qubit] == y else b
-    unmerged, depth = _swap_cost(beam, row, a, b)
-    for qubit in (a, b):
-        if qubit < width:
-            state.depth += depth - beam.rows[row, DEPTH, qubit]
-            beam.rows[row, MATE, qubit], beam.rows[row, DEPTH, qubit] = qubit, depth
-    top, change = _swap_and_run(wires, chip, beam, row, a, b, x, y)
-    _note_gates(wires, beam, row, top)
-    state.digest += change
-    state.unmerged += unmerged
-    state.stall = 0 if top else state.stall + 1
-
-
-@helper
-def _next_level(wires: Wires, chip: Chip, beam: Beam, pool: Pool) -> None:
-    """Make states of the pool's best, in the half of the rows that is not in use."""
-    status = beam.status[0]
-    thin(pool)
-    furthest = status.furthest
-    first, guided = len(beam.states) // 2 - status.first, status.guided
-    for index in range(pool.status[COUNT]):
-        row, move = first + index, pool.rows[index, MOVE]
-        parent, arc = move >> 32, move & 0xFFFFFFFF
-        for part in range(4):
-            source, target = beam.rows[parent, part], beam.rows[row, part]
-            for qubit in range(len(source)):
-                target[qubit] = source[qubit]
-        beam.states[row] = beam.states[parent]
-        _make_swap(wires, chip, beam, row, chip.tail[arc], chip.head[arc])
-        state = beam.states[row]
-        beam.history[status.traces, 0], beam.history[status.traces, 1] = state.trace, chip.edge[arc]
-        state.score, state.edge, state.trace = (
-            pool.rows[index, SCORE],
-            chip.edge[arc],
-            status.traces,
-        )
-        status.traces += 1
-        furthest = max(furthest, state.done)
-        for step in range(status.guided + 1, min(status.guided + 6, len(beam.guide))):
-            if beam.guide[step] == pool.rows[index, DIGEST]:
-                guided = max(guided, step)
-    status.work += pool.status[COUNT] * (120 + 2 * len(wires.first))
-    status.first, status.count, status.next = first, pool.status[COUNT], 0
-    status.level, status.guided = status.level + 1, guided + 1
-    status.urge = status.urge * 3 // 4 if furthest > status.furthest else status.urge + status.gain
-    status.furthest = furthest
-    clear(pool)
-
-
-@kernel
-def advance(wires: Wires, chip: Chip, scoring: Scoring, beam: Beam, pool: Pool, work: int) -> int:
-    """Go on for about ``work`` units, or until a state of the current level has run every gate."""
-    status = beam.status[0]
-    limit = status.work + work
-    while status.work < limit:
-        if status.next == 0:
-            for row in range(status.first, status.first + status.count):
-                if beam.states[row].done == len(wires.pairs):
-                    return FINISHED
-            if status.traces + pool.width > len(beam.history):
-                return FULL
-        _expand(wires, chip, scoring, beam, pool, status.first + status.next)
-        status.next += 1
-        if status.next == status.count:
-            _next_level(wires, chip, beam, pool)
-    return PAUSED
-
-
-@kernel
-def follow(
+def _list_for_gate(
     wires: Wires,
     chip: Chip,
     scoring: Scoring,
+    board: Board,
     beam: Beam,
-    row: int,
-    swaps: Indices,
-    digests: NDArray[np.int64],
+    count: int,
+    slot: int,
+    reach: int,
+) -> int:
+    """Add the moves of one of a gate's qubits that are within ``reach``."""
+    entry, now = wires.slots[slot], board.now[0]
+    qubit = wires.slots[entry.twin].partner
+    x, goal = signed(board.location[qubit]), board.location[entry.partner]
+    may_bridge = reach != ANY and wires.costs[entry.gate, PRICE, BRIDGED] < BARRED
+    for arc in range(chip.arcs_from[x], chip.arcs_from[x + 1]):
+        y = signed(chip.head[arc])
+        is_closer = chip.distance[y, goal] < chip.distance[x, goal]
+        if is_closer and may_bridge and chip.distance[y, goal] == 1 and qubit < entry.partner:
+            beam.choices[count, 0], beam.choices[count, 1] = arc, entry.gate
+            count += count + len(chip.edges) + 1 < len(beam.choices)
+        if reach != EARLIEST:
+            is_closer |= scoring.distance[y, goal] < scoring.distance[x, goal]
+            if now.stall and min(x, y) == min(now.x, now.y) and max(x, y) == max(now.x, now.y):
+                continue
+        if is_closer or reach > SHORTENING:
+            count = _list_swap(chip, beam, count, arc)
+    return count
+
+
+@helper
+def _list_moves(wires: Wires, chip: Chip, scoring: Scoring, board: Board, beam: Beam) -> int:
+    """List the moves of a state in which no gate can run, and return their number."""
+    status, now, progress = beam.status[0], board.now[0], board.progress
+    reach, count, earliest, first_slot, scanned = status.reach, 0, len(wires.pairs), 0, 0
+    if status.guided < len(beam.guide) and now.digest == beam.guide[status.guided - 1]:
+        reach = ANY
+    elif now.stall > status.patience:  # Now every SWAP shortens one gate, so that gate will run.
+        reach = EARLIEST
+    for qubit in range(len(wires.first)):
+        group = wires.slots[progress[qubit]]
+        scanned += signed(group.end) - signed(group.start)
+        for slot in range(group.start, group.end):
+            if is_done(wires, progress, qubit, slot):
+                continue
+            if wires.slots[slot].gate < earliest:
+                earliest, first_slot = wires.slots[slot].gate, signed(slot)
+            if reach != EARLIEST:
+                is_due = is_ready(wires, progress, qubit, slot)
+                if is_due or reach == ANY:
+                    level = min(reach, READY) if is_due else ANY
+                    count = _list_for_gate(wires, chip, scoring, board, beam, count, slot, level)
+        if status.most_back >= 0 and reach != EARLIEST:
+            count = _list_absorbing(wires, chip, board, beam, count, qubit)
+    # Otherwise these are listed already, unless they take back the last SWAP.
+    for _ in range(2 if earliest < len(wires.pairs) and (reach == EARLIEST or not count) else 0):
+        count = _list_for_gate(wires, chip, scoring, board, beam, count, first_slot, EARLIEST)
+        first_slot = signed(wires.slots[first_slot].twin)
+    status.work += 40 + 8 * scanned + 15 * len(wires.first) * (status.most_back >= 0)
+    return count
+
+
+@helper
+def _make_state(
+    wires: Wires, chip: Chip, scoring: Scoring, board: Board, beam: Beam, row: int
+) -> int:
+    """Put a candidate on the board and in the history. Return the length of its trail."""
+    status, now, source = beam.status[0], board.now[0], beam.rows[row]
+    for index in range(len(source)):
+        board.row[index] = source[index]
+    board.now[0] = beam.states[row]
+    mark_locations(board, True)
+    entry = beam.history[status.traces]
+    entry[PARENT], entry[GATE], entry[X], entry[Y] = now.trace, now.gate, now.x, now.y
+    entry[VIA], entry[BACK] = now.via, now.back
+    top = play(wires, chip.distance, scoring, board, 0)
+    now.score, now.trace = beam.states[row].score, status.traces
+    status.traces += 1
+    status.furthest = max(status.furthest, now.done)
+    status.work += 120 + 2 * len(wires.first) + len(source) // 3 + 40 * top
+    if now.done == len(wires.pairs):
+        grade = signed(4 * _grade(scoring, board))
+        if grade < status.best:
+            status.best, status.best_trace = grade, now.trace
+            status.last_level = status.level + status.overtime
+    return top
+
+
+@helper
+def _expand(
+    wires: Wires, chip: Chip, scoring: Scoring, board: Board, beam: Beam, pool: Pool, row: int
 ) -> None:
-    """Start a state from the layout in ``row``, and make ``swaps``, noting each digest."""
-    state, width = beam.states[row], len(wires.first)
-    location, cursor = beam.rows[row, LOCATION], beam.rows[row, CURSOR]
-    state.digest = state.done = state.stall = state.unmerged = state.depth = 0
-    for qubit in range(width):
-        cursor[qubit], beam.rows[row, MATE, qubit] = wires.first[qubit], qubit
-        beam.rows[row, DEPTH, qubit] = 0
-        state.digest += beam.qubit_salt[qubit] * beam.location_salt[location[qubit]]
-    top = 0
-    for qubit in range(width):
-        top = run_gates(wires, chip.distance, location, cursor, beam.trail, top, qubit)
-    _note_gates(wires, beam, row, top)
-    for index in range(top):
-        state.digest += beam.gate_salt[beam.trail[index]]
-    digests[0] = state.digest
-    for step in range(len(swaps)):
-        _make_swap(wires, chip, beam, row, swaps[step, 0], swaps[step, 1])
-        digests[step + 1] = state.digest
-    twice = 0
-    for qubit in range(width):
-        twice += wire_score(wires, chip.distance, scoring, location, cursor, qubit)
-        twice += 2 * pulled_gates(wires, cursor, qubit) * scoring.pull[location[qubit]]
-    state.score = twice // 2 - state.done * scoring.reward
-    state.edge, state.trace = -1, row
+    """Offer each move of a candidate, and then those that become cheap as gates are taken back."""
+    status, now = beam.status[0], board.now[0]
+    top = _make_state(wires, chip, scoring, board, beam, row)
+    lowest = max(top - status.most_back, 1 if now.via >= 0 else 0)
+    count, now.back = _list_moves(wires, chip, scoring, board, beam), 0
+    while True:
+        for index in range(count):
+            arc, now.gate = beam.choices[index, 0], beam.choices[index, 1]
+            now.x, now.y, now.via = chip.tail[arc], chip.head[arc], -1
+            if now.gate >= 0:
+                a, b = wires.pairs[now.gate, 0], wires.pairs[now.gate, 1]
+                now.x, now.y, now.via = board.location[a], board.location[b], chip.head[arc]
+            _try_move(wires, chip, scoring, board, beam, pool, top)
+        if top <= lowest:
+            break
+        top, count, gate = top - 1, 0, board.trail[top - 1]
+        change = take_back(wires, scoring, board, top)
+        now.score, now.back = now.score - change, now.back + 1
+        status.work += 40 + 6 * status.gate_work
+        for end in range(2):
+            qubit = wires.pairs[gate, end]
+            if board.progress[qubit] == wires.slots[wires.slots_of[gate, end]].start:
+                count = _list_absorbing(wires, chip, board, beam, count, qubit)
+    mark_locations(board, False)
+
+
+@helper
+def _begin_level(beam: Beam, pool: Pool, bucket: int) -> None:
+    """Settle which candidates of a bucket are made, and how far along the guide they are."""
+    status = beam.status[0]
+    thin(pool, bucket)
+    guided = status.guided
+    for step in range(status.guided + 1, min(status.guided + 6, len(beam.guide))):
+        for index in range(pool.buckets[bucket].count):
+            if beam.guide[step] == pool.entries[bucket, index].digest:
+                guided = step
+    status.guided, status.record = guided + 1, status.furthest
 
 
 @kernel
-def read_history(history: Indices, trace: int, edges: Indices) -> None:
-    """Fill ``edges`` with the SWAPs that led to a state."""
-    for step in range(len(edges) - 1, -1, -1):
-        trace, edges[step] = history[trace, 0], history[trace, 1]
+def advance(
+    wires: Wires, chip: Chip, scoring: Scoring, board: Board, beam: Beam, pool: Pool, work: int
+) -> int:
+    """Go on for about ``work`` units, or until no state can beat one that has run every gate."""
+    status = beam.status[0]
+    limit = status.work + work
+    while status.work < limit:
+        bucket = status.level % len(pool.buckets)
+        if status.next == 0:
+            if status.level > status.last_level:
+                return FINISHED
+            if status.traces + pool.width > len(beam.history):
+                return FULL
+            _begin_level(beam, pool, bucket)
+        if status.next < pool.buckets[bucket].count:
+            _expand(wires, chip, scoring, board, beam, pool, pool.entries[bucket, status.next].row)
+            status.next += 1
+        else:
+            is_further = status.furthest > status.record
+            status.urge = status.urge * 3 // 4 if is_further else status.urge + status.gain
+            clear(pool, bucket, float(status.urge))
+            status.level, status.next = status.level + 1, 0
+    return PAUSED

@@ -1,122 +1,141 @@
 """How the beam judges a state: an estimate of the SWAPs that are left, less a constant.
 
-Each gate still to run adds ``reward + weight * cost``. The cost is its qubits' distance, less what
-that would be for a gate too far ahead to plan for. The weight falls with the number of gates before
-it on its two wires, and is 0 past the lookahead. So a SWAP or a gate changes only the terms of the
-next few gates on two wires. All are integers, so that equal states have equal scores.
+Each gate still to run adds ``reward + weight * share * cost``. The cost is its qubits' distance,
+less what that would be for a gate too far ahead to plan for. The weight falls with the number of
+gates that it has to follow on its two wires, and is 0 past the lookahead. The share falls with the
+size of its groups. So a SWAP or a gate changes only the terms of the next few gates on two wires.
+All are integers, so that equal states have equal scores.
 """
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from qiskit_nncp.engines.state import is_done, shift_wire
 from qiskit_nncp.engines.wires import Wires
 from qiskit_nncp.runtime.arrays import Indices, signed, unsigned
 from qiskit_nncp.runtime.jit import helper
 
-WEIGHT_UNIT, COST_UNIT = 2**10, 2**6
-SWAP_UNIT = WEIGHT_UNIT * COST_UNIT
+WEIGHT_UNIT, COST_UNIT, SHARE_UNIT = 2**10, 2**6, 2**5
+SWAP_UNIT = WEIGHT_UNIT * COST_UNIT * SHARE_UNIT
 """The score of one step of distance for a gate that is ready."""
 
 PULLED_GATES = 8
+TICKS = 4
+"""Tails are counted in so many parts of a native gate's time."""
 
 
 class Scoring(NamedTuple):
-    """The tables of the score.
+    """The tables of the score, and the rates at which the route so far is added to it.
 
     Attributes:
         weight: By the gates before a gate on each of its wires. The last row and column are 0.
-        cost: By the distance between its qubits.
-        reward: What running a gate is worth.
+        share: By a gate's ``crowd``.
+        distance: The device's own or, for errors, that of the lightest paths.
+        cost: By that distance.
         pull: By location, what each of a qubit's next ``PULLED_GATES`` gates adds there. It keeps
             the qubits from drifting apart on a large device.
+        readout, reads: What a measurement pays on each location, and how many each qubit has.
+        tail: By cursor, the ticks that the circuit is expected to take from there on.
+        softness: By the ticks that a wire can spare, how much it counts towards the depth.
+        reward: What running a gate is worth.
+        step: The distance of typical neighbours.
+        per_paid: The rate for the price paid, times distance.
+        per_native, per_clock: For each native gate, and for the sum of the qubits' clocks.
+        per_tick: For the expected depth; 0 unless that is the objective.
+        temperature: The ticks over which ``softness`` falls by a factor of e.
     """
 
     weight: NDArray[np.int64]
+    share: NDArray[np.int64]
+    distance: NDArray[np.int16]
     cost: NDArray[np.int64]
-    reward: int
     pull: NDArray[np.int64]
+    readout: NDArray[np.int64]
+    reads: NDArray[np.int64]
+    tail: NDArray[np.int64]
+    softness: NDArray[np.float64]
+    reward: int
+    step: int
+    per_paid: float
+    per_native: float
+    per_clock: float
+    per_tick: float
+    temperature: float
 
 
 @helper
-def _lag(wires: Wires, scoring: Scoring, cursor: Indices, slot: int) -> int:
-    """The gates before the one in ``slot`` on its partner's wire, up to the lookahead."""
-    lag = unsigned(wires.twin[slot]) - unsigned(cursor[wires.partner[slot]])
-    return min(lag, unsigned(len(scoring.weight) - 1))
-
-
-@helper
-def pulled_gates(wires: Wires, cursor: Indices, qubit: int) -> int:
+def pulled_gates(wires: Wires, progress: Indices, qubit: int) -> int:
     """How many times the pull counts for ``qubit``."""
-    return min(signed(wires.closing[qubit]) - signed(cursor[qubit]), PULLED_GATES)
+    return min(signed(wires.closing[qubit]) - signed(progress[qubit]), PULLED_GATES)
+
+
+@helper
+def _weight(wires: Wires, scoring: Scoring, progress: Indices, slot: int, ahead: int) -> int:
+    """The weight and share of the gate in ``slot``, if it has to follow so many on its own wire."""
+    entry = wires.slots[slot]
+    lag = max(signed(entry.twin_start) - signed(progress[entry.partner]), 0)
+    lag = min(lag, len(scoring.weight) - 1)
+    return scoring.weight[unsigned(ahead), unsigned(lag)] * scoring.share[entry.crowd]
 
 
 @helper
 def move_change(
-    wires: Wires,
-    distance: NDArray[np.int16],
-    scoring: Scoring,
-    location: Indices,
-    cursor: Indices,
-    qubit: int,
-    target: int,
+    wires: Wires, scoring: Scoring, location: Indices, progress: Indices, qubit: int, target: int
 ) -> int:
     """The change of score when ``qubit`` swaps into ``target``, counting its own gates only."""
-    source, start = location[qubit], unsigned(cursor[qubit])
-    change = pulled_gates(wires, cursor, qubit) * (scoring.pull[target] - scoring.pull[source])
-    for ahead in range(min(unsigned(len(scoring.weight) - 1), wires.closing[qubit] - start)):
-        slot = start + ahead
-        place = location[wires.partner[slot]]
-        if place != target:
-            new, old = unsigned(distance[target, place]), unsigned(distance[source, place])
-            weight = scoring.weight[ahead, _lag(wires, scoring, cursor, slot)]
-            change += weight * (scoring.cost[new] - scoring.cost[old])
+    source, cursor = location[qubit], signed(progress[qubit])
+    change = pulled_gates(wires, progress, qubit) * (scoring.pull[target] - scoring.pull[source])
+    for slot in range(wires.slots[cursor].start, wires.closing[qubit]):
+        ahead = max(signed(wires.slots[slot].start) - cursor, 0)
+        if ahead >= len(scoring.weight) - 1:
+            break
+        place = location[wires.slots[slot].partner]
+        if place != target and not is_done(wires, progress, qubit, slot):
+            new, old = scoring.distance[target, place], scoring.distance[source, place]
+            further = scoring.cost[unsigned(new)] - scoring.cost[unsigned(old)]
+            change += _weight(wires, scoring, progress, slot, ahead) * further
     return change
-
-
-@helper
-def wire_score(
-    wires: Wires,
-    distance: NDArray[np.int16],
-    scoring: Scoring,
-    location: Indices,
-    cursor: Indices,
-    qubit: int,
-) -> int:
-    """The terms ``weight * cost`` of the gates on one wire."""
-    total, here, start = 0, location[qubit], unsigned(cursor[qubit])
-    for ahead in range(min(unsigned(len(scoring.weight) - 1), wires.closing[qubit] - start)):
-        slot = start + ahead
-        apart = unsigned(distance[here, location[wires.partner[slot]]])
-        total += scoring.weight[ahead, _lag(wires, scoring, cursor, slot)] * scoring.cost[apart]
-    return total
 
 
 @helper
 def undo_and_score(
-    wires: Wires,
-    distance: NDArray[np.int16],
-    scoring: Scoring,
-    location: Indices,
-    cursor: Indices,
-    gate: int,
+    wires: Wires, scoring: Scoring, location: Indices, progress: Indices, gate: int
 ) -> int:
     """Take back ``gate``, and return the change of score that running it had made."""
     change = -scoring.reward
     for end in range(2):
-        qubit = wires.pairs[gate, end]
-        if pulled_gates(wires, cursor, qubit) < PULLED_GATES:
-            change -= scoring.pull[location[qubit]]
-        cursor[qubit] -= 1
-        # Each gate on the wire had moved one place forward, and the first had dropped off.
-        here, start = location[qubit], unsigned(cursor[qubit])
-        for ahead in range(min(unsigned(len(scoring.weight)), wires.closing[qubit] - start)):
-            slot = start + ahead
-            lag = _lag(wires, scoring, cursor, slot)
-            after = scoring.weight[signed(ahead) - 1, lag]  # Row -1 is the last, and all 0.
-            apart = unsigned(distance[here, location[wires.partner[slot]]])
-            change += (after - scoring.weight[ahead, lag]) * scoring.cost[apart]
+        qubit, own = wires.pairs[gate, end], wires.slots_of[gate, end]
+        here = location[qubit]
+        if pulled_gates(wires, progress, qubit) < PULLED_GATES:
+            change -= scoring.pull[here]
+        shift_wire(wires, progress, qubit, own, -1)
+        if end == 1:
+            apart = unsigned(scoring.distance[here, location[wires.slots[own].partner]])
+            change -= _weight(wires, scoring, progress, own, 0) * scoring.cost[apart]
+        # Each gate of a later group had moved one place forward.
+        for slot in range(wires.slots[own].end, wires.closing[qubit]):
+            ahead = signed(wires.slots[slot].start) - signed(progress[qubit])
+            if ahead >= len(scoring.weight):
+                break
+            gain = _weight(wires, scoring, progress, slot, ahead - 1)
+            gain -= _weight(wires, scoring, progress, slot, ahead)
+            apart = unsigned(scoring.distance[here, location[wires.slots[slot].partner]])
+            change += gain * scoring.cost[apart]
     return change
+
+
+@helper
+def expected_ticks(scoring: Scoring, clock: Indices, progress: Indices) -> float:
+    """A soft maximum, over the wires, of the time so far and the time to come."""
+    latest, total = 0, 0.0
+    for qubit in range(len(clock) - 1):
+        latest = max(latest, TICKS * clock[qubit] + scoring.tail[progress[qubit]])
+    for qubit in range(len(clock) - 1):
+        spare = latest - TICKS * clock[qubit] - scoring.tail[progress[qubit]]
+        total += scoring.softness[unsigned(min(spare, len(scoring.softness) - 1))]
+    return latest + scoring.temperature * math.log(total)

@@ -7,6 +7,7 @@ import random
 import numpy as np
 
 from qiskit_nncp.engines.beam.annealing import anneal, attraction_of
+from qiskit_nncp.engines.beam.tables import Tables
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.wires import Wires
 from qiskit_nncp.model.coupling import CouplingGraph
@@ -17,26 +18,32 @@ from qiskit_nncp.runtime.budget import CALL_WORK, Task
 DECAYS = (0.6, 0.85, 0.95, 1.0, 1.0)
 CONFINED_SHARE = 0.35
 PREFIX_STEPS = 2000
+HEAT = 2
 
 
-def annealed_layout(
-    instance: Instance, wires: Wires, rng: random.Random, work: float
-) -> Task[Indices]:
+def annealed_layout(tables: Tables, rng: random.Random, work: float) -> Task[Indices]:
     """Anneal for about ``work``, over the whole device or within a random region.
 
     Annealing alone ends in the same few shapes, and those are often not the best to route on.
     """
+    instance, wires = tables.instance, tables.wires
     coupling, layout = instance.coupling, indices(instance.layout)
     is_confined = len(coupling.components) == 1 and rng.random() < CONFINED_SHARE
     if is_confined:
         layout = _random_region(coupling, len(layout), rng)
         yield 10_000 * len(layout)
-    attraction = attraction_of(wires, rng.choice(DECAYS))
+    attraction = attraction_of(tables, rng.choice(DECAYS))
     yield 3 * CALL_WORK + 40 * len(wires.pairs)
     sweeps = int(min(max(work / (60 * len(layout)), 30), 3000))
     return (
         yield from anneal(
-            instance.chip, attraction, layout, sweeps, rng.getrandbits(60), is_confined
+            instance.chip,
+            attraction,
+            layout,
+            HEAT * tables.step,
+            sweeps,
+            rng.getrandbits(60),
+            is_confined,
         )
     )
 

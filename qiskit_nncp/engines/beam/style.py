@@ -10,6 +10,7 @@ import numpy as np
 
 from qiskit_nncp.engines.beam.expansion import SHORTENING
 from qiskit_nncp.engines.instance import Instance
+from qiskit_nncp.engines.rules import Trait
 
 
 class Style(NamedTuple):
@@ -24,6 +25,12 @@ class Style(NamedTuple):
         bend: The power to which distances are raised.
         pull: What it costs a busy qubit to stray one step from the others.
         tie: What it costs for a SWAP not to merge with a gate.
+        crowding: The power of the size of its groups that a gate's weight is divided by.
+        thrift: What it costs to have paid a SWAP's price more than another state.
+        hurry: For depth: what each native gate's time costs, in the expected depth.
+        idle: For depth: the same for the clock of each single qubit.
+        stretch: For depth: how much longer than without SWAPs the rest is expected to take.
+        softness: For depth: the time within which other wires count as nearly the longest.
         reach: Which SWAPs are tried.
         is_drafted: Whether the first layout came from a draft of the route.
     """
@@ -36,6 +43,12 @@ class Style(NamedTuple):
     bend: float = 1.2
     pull: float = 0.7
     tie: float = 0.15
+    crowding: float = 0.5
+    thrift: float = 1.5
+    hurry: float = 0.6
+    idle: float = 0.05
+    stretch: float = 1.0
+    softness: float = 4.0
     reach: int = SHORTENING
     is_drafted: bool = False
 
@@ -55,6 +68,16 @@ _VARIATION = {
     "bend": (0.15, 0.6, 2.0),
     "pull": (0.5, 0.02, 5.0),
 }
+_VARIATION_WITH = {
+    Trait.COMMUTATION: {"crowding": (0.4, 0.05, 1.5)},
+    Trait.MERGING: {"thrift": (0.3, 0.3, 8.0)},
+}
+_VARIATION_FOR_DEPTH = {
+    "hurry": (0.5, 0.02, 10.0),
+    "idle": (0.6, 0.002, 1.0),
+    "stretch": (0.3, 0.2, 4.0),
+    "softness": (0.5, 1.0, 40.0),
+}
 
 
 def first_style(instance: Instance) -> Style:
@@ -65,10 +88,13 @@ def first_style(instance: Instance) -> Style:
     return Style(far=min(spread, 4.0), reward=max(1.0, spread - 0.5))
 
 
-def mutated(style: Style, rng: random.Random, amount: float) -> Style:
-    """A style near ``style``."""
-    settings = style._asdict()
-    for name, (spread, least, greatest) in _VARIATION.items():
+def mutated(instance: Instance, style: Style, rng: random.Random, amount: float) -> Style:
+    """A style near ``style``, in the settings that matter to ``instance``."""
+    settings, variation = style._asdict(), dict(_VARIATION)
+    for trait, more in _VARIATION_WITH.items():
+        variation.update(more if trait in instance.traits else {})
+    variation.update(_VARIATION_FOR_DEPTH if instance.objective == "depth" else {})
+    for name, (spread, least, greatest) in variation.items():
         settings[name] = min(
             max(settings[name] * rng.lognormvariate(0, amount * spread), least), greatest
         )

@@ -16,8 +16,9 @@ from typing import NamedTuple
 from qiskit_nncp.engines.beam.drafting import drafted_layout
 from qiskit_nncp.engines.beam.starts import annealed_layout, embedded_layout
 from qiskit_nncp.engines.beam.style import Style, first_style, mutated
-from qiskit_nncp.engines.beam.walker import Walk, Walker
+from qiskit_nncp.engines.beam.walker import NO_CHOICES, Choices, Walker
 from qiskit_nncp.engines.instance import Instance
+from qiskit_nncp.engines.walk import Walk
 from qiskit_nncp.engines.wires import Wires, prefix_of, reversed_wires
 from qiskit_nncp.runtime.arrays import Indices
 from qiskit_nncp.runtime.budget import MILLISECOND, Lane, Task
@@ -30,6 +31,7 @@ STAGES = ((384, 0.25), (96, 0.25), (24, 0.25), (6, 0.25))
 LONG_STAGES = ((48, 0.3), (6, 0.3), (1, 0.4))
 OPENING_SHARE = 0.2
 LEAST_WIDTH = 6
+FINALISTS = 2
 PASSES_PER_ENTRANT = 3
 PREFIX_GATES_PER_QUBIT = 12
 DRAFT_EVERY, DRAFT_INHERITED = 12, 0.6
@@ -38,11 +40,15 @@ Stages = tuple[tuple[int, float], ...]
 
 
 class Entrant(NamedTuple):
-    """A route from the first gate to the last, its style, and which way its next pass runs."""
+    """A route from the first gate to the last, its style, and which way its next pass runs.
+
+    Its choices are those of the pass that found it, which from a pinned layout ran forwards.
+    """
 
     walk: Walk
     style: Style
     backwards: bool
+    choices: Choices
 
 
 class Course:
@@ -56,7 +62,7 @@ class Course:
     """
 
     def __init__(self, instance: Instance, forwards: Wires, backwards: Wires, seed: int) -> None:
-        self.walkers = Walker(instance, forwards, seed), Walker(instance, backwards, seed)
+        self.walkers = Walker(instance, forwards, seed), Walker(instance, backwards, seed, True)
         self.entrants: list[Entrant] = []
         self.hints: list[Indices] = []
         self.length = len(forwards.pairs)
@@ -81,10 +87,16 @@ class BeamSearch:
         self.instance, self.seed, self.max_memory = instance, seed, max_memory
         self.best: Walk | None = None
         self.hints: list[Indices] = []
-        self.horizon = math.inf
+        self.horizon, self.detours = math.inf, 0
         self.rng, self.style = random.Random(seed), first_style(instance)
         self.layouts_made = itertools.count()
         self.lane = Lane(self._run())
+
+    @property
+    def finalists(self) -> list[Entrant]:
+        """The best few entrants over the whole circuit."""
+        entrants = self.whole.entrants if self.best else []
+        return sorted(entrants, key=lambda entrant: entrant.walk.grade)[:FINALISTS]
 
     def _run(self) -> Task[None]:
         instance, wires = self.instance, self.instance.wires
@@ -145,7 +157,7 @@ class BeamSearch:
 
     def _width(self, course: Course, work: float) -> int:
         """The widest pass that ``work`` and the memory allow."""
-        most = course.walkers[0].widest(len(self.best.swaps) if self.best else 0, self.max_memory)
+        most = course.walkers[0].widest(self.detours, self.max_memory)
         return max(1, min(int(work / course.unit_work) - 2, most))
 
     def _enter(self, course: Course, width: int, and_back: bool) -> Task[Entrant]:
@@ -153,7 +165,7 @@ class BeamSearch:
         rng, style = self.rng, self.style
         if course.entrants:
             style = min(rng.choices(course.entrants, k=4), key=lambda e: e.walk.grade).style
-        style, backwards = mutated(style, rng, 1.0 if and_back else 0.0), False
+        style, backwards = mutated(self.instance, style, rng, 1.0 if and_back else 0.0), False
         if self.instance.is_pinned:
             course.hints.clear()
             return (yield from self._pass(course, False, style, width, self.instance.layout))
@@ -166,7 +178,7 @@ class BeamSearch:
             if style.is_drafted:
                 layout = yield from drafted_layout(self.instance.coupling, wires, rng)
             else:
-                layout = yield from annealed_layout(self.instance, wires, rng, work)
+                layout = yield from annealed_layout(course.walkers[backwards].tables, rng, work)
         entrant = yield from self._pass(course, backwards, style, width, layout)
         return (yield from self._again(course, entrant, width)) if and_back else entrant
 
@@ -179,9 +191,9 @@ class BeamSearch:
 
     def _again(self, course: Course, entrant: Entrant, width: int) -> Task[Entrant]:
         """Run an entrant's next pass. From a pinned layout, that redoes its route's end."""
-        walk, style = entrant.walk, mutated(entrant.style, self.rng, 0.35)
+        walk, style = entrant.walk, mutated(self.instance, entrant.style, self.rng, 0.35)
         if self.instance.is_pinned:
-            kept = walk.swaps[: int(len(walk.swaps) * max(0, 2 * self.rng.random() - 1))]
+            kept = entrant.choices[: int(len(entrant.choices) * max(0, 2 * self.rng.random() - 1))]
             return (yield from self._pass(course, False, style, width, walk.start, kept))
         start = walk.end if entrant.backwards else walk.start
         return (yield from self._pass(course, entrant.backwards, style, width, start))
@@ -193,13 +205,13 @@ class BeamSearch:
         style: Style,
         width: int,
         start: Indices | tuple[int, ...],
-        kept: Indices | None = None,
+        kept: Choices = NO_CHOICES,
     ) -> Task[Entrant]:
         before = self.lane.work
         walk = yield from course.walkers[backwards].run(style, width, start, kept)
-        if kept is None or not len(kept):
+        if not len(kept):
             course.unit_work = (self.lane.work - before) / (width + 2)
         walk = walk.reversed() if backwards else walk
         if course is self.whole and (self.best is None or walk.grade < self.best.grade):
-            self.best = walk
-        return Entrant(walk, style, not backwards)
+            self.best, self.detours = walk, len(walk.detours)
+        return Entrant(walk, style, not backwards, course.walkers[backwards].choices)

@@ -3,173 +3,204 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from qiskit_nncp.engines.beam import expansion as kernels
-from qiskit_nncp.engines.beam.expansion import CURSOR, DEPTH, LOCATION, Beam
-from qiskit_nncp.engines.beam.pool import new_pool
-from qiskit_nncp.engines.beam.score import COST_UNIT, PULLED_GATES, SWAP_UNIT, WEIGHT_UNIT, Scoring
+from qiskit_nncp.engines.beam import expansion
+from qiskit_nncp.engines.beam.expansion import GATE, VIA, Beam, X, Y
+from qiskit_nncp.engines.beam.following import VOID, follow, read_history
+from qiskit_nncp.engines.beam.play import STATE, Board
+from qiskit_nncp.engines.beam.pool import Pool, new_pool
+from qiskit_nncp.engines.beam.score import SWAP_UNIT, Scoring
 from qiskit_nncp.engines.beam.style import Style
+from qiskit_nncp.engines.beam.tables import Tables
 from qiskit_nncp.engines.instance import Instance
+from qiskit_nncp.engines.rules import SWAPS_SUFFICE, TWINS
+from qiskit_nncp.engines.state import no_progress, room_for_pending
+from qiskit_nncp.engines.walk import Moves, Walk, walk_of
 from qiskit_nncp.engines.wires import Wires
-from qiskit_nncp.model.coupling import FAR
-from qiskit_nncp.model.route import Route
-from qiskit_nncp.runtime.arrays import Indices, indices, pairs_in
+from qiskit_nncp.model.coupling import Pair
+from qiskit_nncp.runtime.arrays import Indices, indices
 from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Task
 from qiskit_nncp.symmetry.automorphisms import automorphisms
 
-NO_SWAPS = indices([]).reshape(0, 2)
+Choices = NDArray[np.int32]
+"""The SWAPs and bridges of a route, as rows of the beam's history."""
+
+NO_CHOICES = np.zeros((0, 6), np.int32)
+_NO_MOVE = np.array([[0, -1, -1, -1, -1, 0]], np.int32)
+
+MOST_BACK = 12
+"""A state that has given up more gates than this for a cheap SWAP would hardly be kept."""
+
+OVERTIME_SWAPS = 2
+"""A route that ends so many SWAPs' price later may still have less depth, or less error."""
 
 
-class Walk(NamedTuple):
-    """A route through the circuit in one direction.
+def choices_of(detours: Moves) -> Choices:
+    """The choices that make these SWAPs and bridges, with every other gate run at once."""
+    choices = np.zeros((len(detours), 6), np.int32)
+    choices[:, [GATE, X, Y, VIA]] = detours[:, 1:]
+    return choices
 
-    Attributes:
-        start, end: The layouts before and after.
-        swaps: Pairs of locations.
-        unmerged: How many of them do not follow a gate on the same pair.
-        depth: In CNOTs, about.
-    """
 
-    start: Indices
-    end: Indices
-    swaps: Indices
-    unmerged: int
-    depth: int
-
-    @property
-    def grade(self) -> tuple[int, int, int]:
-        """Less is better."""
-        return len(self.swaps), self.unmerged, self.depth
-
-    def reversed(self) -> Walk:
-        """The same route through the reversed circuit. Merges and depth hardly change."""
-        return self._replace(start=self.end, end=self.start, swaps=indices(self.swaps[::-1]))
-
-    def to_route(self) -> Route:
-        """The same as plain integers."""
-        return Route(self.start.tolist(), pairs_in(self.swaps))
+def swap_choices(swaps: Sequence[Pair]) -> Choices:
+    """The same for plain SWAPs."""
+    choices = np.repeat(_NO_MOVE, len(swaps), axis=0)
+    choices[:, [X, Y]] = np.array(swaps, np.int32).reshape(-1, 2)
+    return choices
 
 
 class Walker:
-    """Runs passes over one circuit, in one direction. One thread may use it at a time."""
+    """Runs passes over one circuit, in one direction. One thread may use it at a time.
 
-    def __init__(self, instance: Instance, wires: Wires, seed: int) -> None:
-        self.wires, self.chip, self.width = wires, instance.chip, instance.width
-        self.state_bytes = 32 * self.width + 400
-        distance = instance.coupling.distance
-        self.diameter = int(distance.max(initial=1, where=distance < FAR))
-        size = instance.coupling.size
-        salts = np.random.PCG64(seed).random_raw(self.width + size + len(wires.pairs))
-        qubit_salt, class_salt, self.gate_salt = np.split(
-            salts.view(np.int64), [self.width, self.width + size]
-        )
-        self.qubit_salt = np.append(qubit_salt, 0)
-        self.location_salt = class_salt[automorphisms(instance.coupling).class_of_location]
-        self.probe = self._new_beam(1)
-        self.plain = self.scoring(Style(), indices(instance.layout))
+    Attributes:
+        choices: Those of the last pass.
+    """
 
-    def scoring(self, style: Style, around: Indices) -> Scoring:
-        """Tabulate the score."""
-        lag = np.arange(style.lookahead)
-        longer, shorter = np.maximum.outer(lag, lag), np.minimum.outer(lag, lag)
-        weight = np.zeros((style.lookahead + 1, style.lookahead + 1), np.int64)
-        weight[:-1, :-1] = np.rint(WEIGHT_UNIT * style.decay**longer * style.near_decay**shorter)
-        bent = np.arange(self.diameter + 1.0) ** style.bend - style.far**style.bend
-        cost = np.rint(COST_UNIT * bent / (2**style.bend - 1)).astype(np.int64)
-        remoteness = self.chip.distance[around].clip(max=self.diameter).mean(axis=0)
-        pull = np.rint(
-            SWAP_UNIT * style.pull / PULLED_GATES * (remoteness - remoteness[around].mean())
-        )
-        return Scoring(weight, cost, round(SWAP_UNIT * style.reward), pull.astype(np.int64))
+    def __init__(
+        self, instance: Instance, wires: Wires, seed: int, backwards: bool = False
+    ) -> None:
+        self.instance, self.wires, self.backwards = instance, wires, backwards
+        self.chip, self.width = instance.chip, instance.width
+        self.tables = Tables(instance, wires, backwards)
+        self.board = self._new_board(seed)
+        self.state_bytes = (wires.swap_price + 1) * (2 * self.board.row.nbytes + 350)
+        self.plain = self.tables.scoring(Style(), indices(instance.layout))
+        self.choices = NO_CHOICES
+        sizes = (wires.slots["end"] - wires.slots["start"])[wires.slots_of]
+        self.group_size = float(sizes.mean())
 
-    def widest(self, swaps: int, max_memory: int) -> int:
-        """The widest pass that fits in memory, if a route has about so many SWAPs."""
-        return max_memory // (32 * max(swaps, len(self.wires.pairs)) + self.state_bytes)
-
-    def _new_beam(self, rows: int) -> Beam:
-        return Beam(
-            rows=np.zeros((2 * rows, 4, self.width + 1), np.uint32),
-            states=np.zeros(2 * rows, kernels.STATE),
-            history=np.empty((rows * (len(self.wires.pairs) + 2), 2), np.uint32),
-            guide=np.zeros(0, np.int64),
-            qubit_salt=self.qubit_salt,
-            location_salt=self.location_salt,
-            gate_salt=self.gate_salt,
-            qubit_at=np.full(len(self.location_salt), self.width, np.uint32),
-            trail=np.empty(len(self.wires.pairs), np.uint32),
-            status=np.zeros(1, kernels.STATUS),
+    def _new_board(self, seed: int) -> Board:
+        wires, width, size = self.wires, self.width, self.instance.coupling.size
+        salts = np.random.PCG64(seed).random_raw(width + size + len(wires.pairs)).view(np.int64)
+        qubit_salt, location_salt, gate_salt = np.split(salts, [width, width + size])
+        if self.instance.obeys(TWINS):
+            location_salt = location_salt[automorphisms(self.instance.coupling).class_of_location]
+        row = np.zeros(3 * width + 2 + 2 * wires.mask_words, np.uint32)
+        location, clock, progress = np.split(row, [width + 1, 2 * width + 2])
+        return Board(
+            now=np.zeros(2, STATE),
+            row=row,
+            location=location,
+            clock=clock,
+            progress=progress,
+            qubit_at=np.full(size, width, np.uint32),
+            trail=np.empty(len(wires.pairs) + 1, np.uint32),
+            saved=np.empty((len(wires.pairs) + 1, 3), np.uint32),
+            pending=room_for_pending(wires),
+            qubit_salt=qubit_salt,
+            location_salt=location_salt,
+            gate_salt=gate_salt,
         )
 
-    def _follow(self, beam: Beam, scoring: Scoring, start: Indices, swaps: Indices) -> np.ndarray:
-        """Make the beam's first state the one that ``swaps`` lead to. Return the digests met."""
-        beam.rows[0, LOCATION, :-1] = start
-        digests = np.empty(len(swaps) + 1, np.int64)
-        kernels.follow(self.wires, self.chip, scoring, beam, 0, swaps, digests)
-        return digests
+    def widest(self, detours: int, max_memory: int) -> int:
+        """The widest pass that fits in memory, if a route has about so many SWAPs and bridges."""
+        levels = max(detours * self.wires.swap_price, len(self.wires.pairs) // 2)
+        return max_memory // (40 * levels + self.state_bytes)
 
-    def _walk(self, beam: Beam, row: int, start: Indices, swaps: Indices) -> Walk:
-        end, depth = beam.rows[row, LOCATION, :-1].copy(), int(beam.rows[row, DEPTH].max())
-        return Walk(start, end, swaps, int(beam.states[row]["unmerged"]), depth)
+    def _set_up(self, start: Indices) -> None:
+        board, progress = self.board, no_progress(self.wires)
+        board.row[:] = 0
+        board.location[:-1], board.progress[: len(progress)] = start, progress
+        board.now[:] = 0
+        board.now["digest"] = (board.qubit_salt * board.location_salt[start]).sum()
 
-    def replay(self, start: Sequence[int] | Indices, swaps: object) -> Walk | None:
-        """Grade a route. Return ``None`` if it leaves gates that cannot run."""
-        start, pairs = indices(start), indices(swaps).reshape(-1, 2)
-        self._follow(self.probe, self.plain, start, pairs)
-        is_whole = self.probe.states[0]["done"] == len(self.wires.pairs)
-        return self._walk(self.probe, 0, start, pairs) if is_whole else None
+    def _follow(
+        self, scoring: Scoring, start: Indices, choices: Choices
+    ) -> tuple[Moves, NDArray[np.int64]]:
+        """Leave the board as ``choices`` leave it. Return the moves made, and the digests met."""
+        self._set_up(start)
+        wires, choices = self.wires, np.concatenate([_NO_MOVE, choices])
+        moves = np.empty((len(wires.pairs) + len(choices), 5), np.int32)
+        written_at, digests = np.empty(len(wires.pairs), np.int64), np.empty(len(choices), np.int64)
+        count = follow(
+            wires, self.chip.distance, scoring, self.board, choices, moves, written_at, digests
+        )
+        return moves[:count][moves[:count, 0] != VOID], digests
 
-    def state_after(self, walk: Walk, swaps: int) -> tuple[Indices, Indices]:
-        """The layout and the cursors after the first ``swaps`` SWAPs of a walk."""
-        self._follow(self.probe, self.plain, walk.start, walk.swaps[:swaps])
-        return self.probe.rows[0, LOCATION, :-1].copy(), self.probe.rows[0, CURSOR, :-1].copy()
+    def replay(self, start: Sequence[int] | Indices, choices: Choices) -> Walk | None:
+        """Spell a route out, and grade it. Return ``None`` if it leaves gates that cannot run."""
+        moves, _ = self._follow(self.plain, indices(start), choices)
+        if self.board.now[0]["done"] < len(self.wires.pairs):
+            return None
+        return walk_of(self.instance, self.wires, start, moves, self.backwards)
+
+    def state_after(self, start: Indices, choices: Choices) -> tuple[Indices, Indices]:
+        """The layout and the progress after ``choices``."""
+        self._follow(self.plain, start, choices)
+        progress = self.board.progress[: self.width + self.wires.mask_words]
+        return self.board.location[:-1].copy(), progress.copy()
 
     def run(
         self,
         style: Style,
         width: int,
         start: Sequence[int] | Indices,
-        kept: Indices | None = None,
-        guide: Indices | None = None,
+        kept: Choices = NO_CHOICES,
+        guide: Choices | None = None,
     ) -> Task[Walk]:
-        """Route from ``start``, keeping the best ``width`` states for each number of SWAPs.
+        """Route from ``start``, keeping the best ``width`` states for each price paid.
 
         Args:
             style: How states are scored.
             width: How many are kept.
             start: The layout to start from.
-            kept: SWAPs that the route has to begin with.
-            guide: The SWAPs of a route from ``start``. The result is no longer than that.
+            kept: Choices that the route has to begin with.
+            guide: Those of a route from ``start``. The result is no longer than that.
         """
-        start, kept = indices(start), NO_SWAPS if kept is None else kept
-        scoring, pool, beam = self.scoring(style, start), new_pool(width), self._new_beam(width)
+        start, wires = indices(start), self.wires
+        scoring, pool = self.tables.scoring(style, start), new_pool(width, wires.swap_price + 1)
+        beam = self._new_beam(pool, style)
         if guide is not None:
-            beam = beam._replace(guide=self._follow(beam, scoring, start, guide))
-        self._follow(beam, scoring, start, kept)
-        status = beam.status[0]
-        status["count"] = status["traces"] = status["guided"] = 1
-        status["reach"], status["patience"] = style.reach, 2 * self.diameter + self.width
-        status["tie"], status["gain"] = round(SWAP_UNIT * style.tie), round(SWAP_UNIT * style.urge)
+            beam = beam._replace(guide=self._follow(scoring, start, guide)[1])
+        if len(kept):
+            self._follow(scoring, start, kept)
+        else:
+            self._set_up(start)
+        beam.rows[0], beam.states[0] = self.board.row, self.board.now[0]
+        state, status = beam.states[0], beam.status[0]
+        state["score"] = state["back"] = state["stall"] = 0  # Only differences of score matter.
+        state["x"] = state["via"] = -1
+        pool.buckets[0]["count"] = 1
         # Clearing the arrays is most of the work where a small circuit has too few states for them.
-        clearing = width * self.state_bytes
-        yield 10 * CALL_WORK + clearing + (len(kept) + len(beam.guide)) * (60 + self.width)
+        clearing = width * self.state_bytes // 4
+        yield 14 * CALL_WORK + clearing + (len(kept) + len(beam.guide)) * (60 + self.width)
 
-        outcome = kernels.PAUSED
-        while outcome != kernels.FINISHED:
-            if outcome == kernels.FULL:
-                history = np.empty((2 * len(beam.history), 2), np.uint32)
+        outcome = expansion.PAUSED
+        while outcome != expansion.FINISHED:
+            if outcome == expansion.FULL:
+                history = np.empty((2 * len(beam.history), 6), np.int32)
                 history[: len(beam.history)] = beam.history
                 beam = beam._replace(history=history)
-            status["work"] = 0
-            outcome = kernels.advance(self.wires, self.chip, scoring, beam, pool, SLICE)
-            yield int(status["work"]) + CALL_WORK
+            before = int(status["work"])
+            outcome = expansion.advance(wires, self.chip, scoring, self.board, beam, pool, SLICE)
+            yield int(status["work"]) - before + CALL_WORK
 
-        first = int(status["first"])
-        level = beam.states[first : first + int(status["count"])]
-        depths = beam.rows[first : first + len(level), DEPTH].max(axis=1)
-        row = first + int(np.lexsort((depths, level["unmerged"], -level["done"]))[0])
-        edges = np.empty(int(status["level"]), np.uint32)
-        kernels.read_history(beam.history, int(beam.states[row]["trace"]), edges)
-        return self._walk(beam, row, start, np.concatenate([kept, self.chip.edges[edges]]))
+        found = read_history(beam.history, int(status["best_trace"]))
+        self.choices = np.concatenate([kept, found])
+        walk = self.replay(start, self.choices)
+        assert walk is not None
+        yield 150 * len(walk.moves)
+        return walk
+
+    def _new_beam(self, pool: Pool, style: Style) -> Beam:
+        wires, edges = self.wires, len(self.chip.edges)
+        status = np.zeros(1, expansion.STATUS)
+        settings, is_simple = status[0], self.instance.obeys(SWAPS_SUFFICE)
+        settings["reach"], settings["patience"] = style.reach, 2 * self.tables.diameter + self.width
+        settings["gain"] = round(SWAP_UNIT * style.urge / wires.swap_price)
+        settings["gate_work"] = round(style.lookahead + 1 + 0.8 * (self.group_size - 1))
+        settings["most_back"] = -1 if is_simple else MOST_BACK
+        settings["overtime"] = 0 if is_simple else OVERTIME_SWAPS * wires.swap_price
+        settings["best"] = settings["last_level"] = 2**62
+        return Beam(
+            rows=np.empty((pool.entries.size, len(self.board.row)), np.uint32),
+            states=np.empty(pool.entries.size, STATE),
+            history=np.empty((pool.width * (len(wires.pairs) + 2), 6), np.int32),
+            guide=np.zeros(0, np.int64),
+            choices=np.empty((2 * edges + 8 * self.width, 2), np.int32),
+            listed=np.full(edges, -1, np.int64),
+            status=status,
+        )

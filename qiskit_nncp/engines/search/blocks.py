@@ -1,12 +1,14 @@
 """The rules that prune the search.
 
-It moves in blocks. A block is a few SWAPs and then a gate that needs every one of them. That loses
-no optimum. Of all optimal routes, take one with the fewest SWAPs before its first gate. If one of
+It moves in blocks. A block is a few SWAPs and then a gate, run in any way, that needs every one of
+them. That loses no optimum.
+
+Of all optimal routes, take one with the fewest SWAPs before its first gate. If one of
 those SWAPs did not lead up to that gate it could wait until after it, and if any reordering of them
 let a gate run sooner it could run then; either would give a route with fewer. Three rules follow:
 
-* A SWAP is *open* until a later one touches it. Undoing any open SWAP must separate the gate's
-  qubits, and no gate may become possible before the block's end.
+* A SWAP is *open* until a later one touches it. Undoing any open SWAP must take the gate out of
+  reach, and no gate with any haste may become possible before the block's end.
 * The SWAPs still to come, with the gate, must join each open SWAP to both qubits. That takes a
   tree on three points, which has at least half the sum of their distances as edges.
 * Of SWAPs that commute, only the order by edge number is tried.
@@ -15,51 +17,89 @@ let a gate run sooner it could run then; either would give a route with fewer. T
 from __future__ import annotations
 
 from qiskit_nncp.engines.chip import Chip
-from qiskit_nncp.engines.search.frames import LOOKAHEAD, Search
+from qiskit_nncp.engines.search.frames import LOOKAHEAD, SLOT_WORK, Search
 from qiskit_nncp.engines.search.table import UNKNOWN
-from qiskit_nncp.engines.wires import Wires, is_ready
+from qiskit_nncp.engines.state import is_done, is_ready
+from qiskit_nncp.engines.wires import PRICE, WHENEVER, Wires
+from qiskit_nncp.model.costs import BARRED
+from qiskit_nncp.model.moves import BRIDGED, MIRRORED
 from qiskit_nncp.runtime.arrays import signed
 from qiskit_nncp.runtime.jit import helper
 
 
 @helper
-def _add_watch(search: Search, index: int, a: int, b: int, after: int) -> int:
-    entry = search.watch[index]
-    entry.a, entry.b, entry.after = a, b, after
-    return index + 1
+def _price_to_meet(wires: Wires, apart: int, absorbers: int) -> int:
+    """The least that is paid up to a gate whose qubits are ``apart``, a bridge for it included.
+
+    Each step closer is a SWAP, unless another gate on one of the two qubits absorbs it.
+    """
+    steps = max(apart - 1, 0)
+    saving = wires.swap_price - wires.least_price
+    return steps * wires.swap_price - min(steps, absorbers) * saving
+
+
+@helper
+def _list_ready(wires: Wires, chip: Chip, search: Search, depth: int) -> None:
+    """List the gates that can end a block, and work out how short and how long it can be."""
+    frame, progress, location = search.frames[depth], search.progress, search.location
+    end, floor, shortest, mirrors, is_forced = frame.watch_start, 0, UNKNOWN, 0, False
+    for a in range(len(wires.first)):
+        group = wires.slots[progress[a]]
+        for slot in range(group.start, group.end):
+            entry = wires.slots[slot]
+            if a < entry.partner and is_ready(wires, progress, a, slot):
+                watched = search.watch[end]
+                watched.a, watched.b, watched.gate = a, entry.partner, entry.gate
+                watched.haste, watched.after = entry.haste, search.cone[entry.gate]
+                watched.reach = 1 if wires.costs[entry.gate, PRICE, BRIDGED] == BARRED else 2
+                end, floor = end + 1, max(floor, search.cone[entry.gate])
+                apart = chip.distance[location[a], location[entry.partner]]
+                shortest = min(shortest, max(apart - signed(watched.reach), 0))
+                if apart == 1 and entry.haste == WHENEVER:
+                    mirrors += wires.costs[entry.gate, PRICE, MIRRORED]
+                elif apart == 1:
+                    is_forced = True
+    # A gate that can run now, and is not mirrored later, may as well run now. So either one of
+    # them is run plain next, or all their mirrors have to be paid for.
+    frame.front_end, frame.left, frame.only_plain = end, shortest, mirrors > frame.budget
+    frame.longest = max(frame.budget - max(floor, mirrors), 0) // wires.swap_price
+    if is_forced:
+        frame.longest = frame.only_plain = 0
 
 
 @helper
 def plan_block(wires: Wires, chip: Chip, search: Search, depth: int) -> bool:
     """List the gates that a block has to watch. Return ``False`` if they exceed the budget.
 
-    A gate whose qubits are ``d`` apart has ``d - 1`` SWAPs before it, and its cone's after it.
+    A gate has the price of bringing its qubits together before it, and its cone's after it.
     """
-    frame, cursor, location = search.frames[depth], search.cursor, search.location
-    end, floor, shortest = frame.watch_start, 0, UNKNOWN
-    for a in range(len(cursor)):
-        b = wires.partner[cursor[a]]
-        if a < b and is_ready(wires, cursor, a):
-            after = search.cone[wires.gate[cursor[a]]]
-            end = _add_watch(search, end, a, b, after)
-            floor = max(floor, after)
-            shortest = min(shortest, max(chip.distance[location[a], location[b]] - 1, 0))
-    frame.front_end, frame.left, frame.longest = end, shortest, frame.budget - floor
-    if shortest > frame.longest:
+    frame, progress, location = search.frames[depth], search.progress, search.location
+    _list_ready(wires, chip, search, depth)
+    if frame.left > frame.longest:
         return False
-    for a in range(len(cursor)):
-        start = signed(cursor[a])
-        for slot in range(start, min(start + LOOKAHEAD, wires.closing[a])):
-            b = wires.partner[slot]
-            after = search.cone[wires.gate[slot]]
-            slack = frame.budget - after - (chip.distance[location[a], location[b]] - 1)
+    end = frame.front_end
+    for a in range(len(wires.first)):
+        cursor, group = signed(progress[a]), wires.slots[progress[a]]
+        stop = min(max(cursor + LOOKAHEAD, signed(group.end)), signed(wires.closing[a]))
+        search.status[0].work += SLOT_WORK * max(signed(group.end) - signed(group.start) - 1, 0)
+        for slot in range(signed(group.start), stop):
+            entry = wires.slots[slot]
+            if is_done(wires, progress, a, slot):
+                continue
+            b, after = entry.partner, search.cone[entry.gate]
+            apart = chip.distance[location[a], location[b]]
+            here, there = entry.end - cursor, wires.slots[entry.twin].end - signed(progress[b])
+            slack = frame.budget - after - _price_to_meet(wires, apart, here + there - 2)
             if slack < 0:
                 return False
-            # A SWAP takes at most 2 from the slack. List a gate from the wire where it is nearer.
-            if slack < 2 * frame.longest:
-                lead = signed(wires.twin[slot]) - signed(cursor[b]) - (slot - start)
-                if lead > 0 or (lead == 0 and a < b):
-                    end = _add_watch(search, end, a, b, after)
+            # A SWAP takes at most twice its price from the slack. List a gate from the wire where
+            # it is nearer.
+            is_nearer = here < there or (here == there and a < b)
+            if is_nearer and slack < 2 * frame.longest * wires.swap_price:
+                watched = search.watch[end]
+                watched.a, watched.b, watched.after = a, b, after
+                watched.absorbers = here + there - 2
+                end += 1
     frame.watch_end = end
     return True
 
@@ -92,12 +132,12 @@ def list_open(chip: Chip, search: Search, depth: int, edge: int) -> int:
 
 @helper
 def needs_all(chip: Chip, search: Search, count: int, x: int, y: int) -> bool:
-    """Whether a gate on ``x`` and ``y`` would be impossible without any one open SWAP."""
+    """Whether ``x`` and ``y`` would be further apart without any one open SWAP."""
     for index in range(count):
         u, v = chip.edges[search.open_edges[index], 0], chip.edges[search.open_edges[index], 1]
         old_x = v if x == u else u if x == v else x
         old_y = v if y == u else u if y == v else y
-        if chip.distance[old_x, old_y] == 1:
+        if chip.distance[old_x, old_y] <= chip.distance[x, y]:
             return False
     return True
 
@@ -108,11 +148,12 @@ def can_end_block(chip: Chip, search: Search, block: int, count: int, left: int)
     nowhere, distance = len(search.qubit_at), chip.distance
     possible = False
     for index in range(search.frames[block].watch_start, search.frames[block].front_end):
-        x, y = search.location[search.watch[index].a], search.location[search.watch[index].b]
-        if distance[x, y] == 1 and left > 0:
+        entry = search.watch[index]
+        x, y = search.location[entry.a], search.location[entry.b]
+        if distance[x, y] == 1 and left > 0 and entry.haste != WHENEVER:
             return False
-        if distance[x, y] == 1:
-            possible |= needs_all(chip, search, count, x, y)
+        if distance[x, y] > 0 and left == 0:
+            possible |= distance[x, y] <= entry.reach and needs_all(chip, search, count, x, y)
             continue
         x = y if x == nowhere else x
         y = x if y == nowhere else y
@@ -121,20 +162,20 @@ def can_end_block(chip: Chip, search: Search, block: int, count: int, left: int)
             u, v = chip.edges[search.open_edges[other], 0], chip.edges[search.open_edges[other], 1]
             detour = min(distance[u, x] + distance[u, y], distance[v, x] + distance[v, y])
             tree = max(tree, (distance[x, y] + detour + 1) // 2)
-        possible |= tree - 1 <= left
+        possible |= tree - entry.reach <= left
     return possible
 
 
 @helper
-def tightest(chip: Chip, search: Search, block: int, budget: int) -> int:
+def tightest(wires: Wires, chip: Chip, search: Search, block: int, budget: int) -> int:
     """Return a watched gate with no SWAP to spare, -1 if none, or -2 if one is over budget."""
     found = -1
     for index in range(search.frames[block].front_end, search.frames[block].watch_end):
         entry = search.watch[index]
         apart = chip.distance[search.location[entry.a], search.location[entry.b]]
-        slack = budget - entry.after - (apart - 1)
+        slack = budget - entry.after - _price_to_meet(wires, apart, entry.absorbers)
         if slack < 0:
             return -2
-        if slack == 0 and apart > 1:
+        if slack < wires.swap_price and apart > 1:
             found = index
     return found

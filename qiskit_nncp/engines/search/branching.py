@@ -1,4 +1,4 @@
-"""The moves of the search: a SWAP, or the gates that end a block.
+"""The moves of the search: a SWAP, or a gate that ends a block.
 
 A qubit is placed only at its first gate, on a location whose content has had no gate yet. Until
 then it is equal to an unused qubit of the device.
@@ -9,28 +9,38 @@ from __future__ import annotations
 from qiskit_nncp.engines.chip import Chip
 from qiskit_nncp.engines.search.blocks import can_end_block, list_open, needs_all, tightest
 from qiskit_nncp.engines.search.frames import MOVE_WORK, Search
-from qiskit_nncp.engines.wires import Wires, run_gates, undo_gates
+from qiskit_nncp.engines.state import run_gates, shift_gate
+from qiskit_nncp.engines.wires import PLAIN_AT_ONCE, PRICE, WHENEVER, Wires
+from qiskit_nncp.model.costs import BARRED
+from qiskit_nncp.model.moves import BRIDGED, MIRRORED, PLAIN, SWAP
 from qiskit_nncp.runtime.arrays import exchange, signed
 from qiskit_nncp.runtime.jit import helper
 
 
 @helper
-def rewind(search: Search, depth: int, focus: int) -> None:
+def rewind(chip: Chip, search: Search, depth: int, focus: int) -> None:
     """Go back to a frame's first move. Items are ready gates at a block's end, else qubits."""
     frame = search.frames[depth]
-    frame.focus, frame.next_arc, frame.item = focus, -1, 0
-    frame.last_item = len(search.cursor) if focus < 0 else 2
+    frame.focus, frame.next_kind, frame.next_arc, frame.item = focus, PLAIN, -1, 0
+    frame.last_item = len(search.location) - 1 if focus < 0 else 2
     if frame.left == 0:
         frame.item = search.frames[frame.block].watch_start
         frame.last_item = search.frames[frame.block].front_end
+        for index in range(frame.item, frame.last_item):
+            entry = search.watch[index]
+            apart = chip.distance[search.location[entry.a], search.location[entry.b]]
+            if apart == 1 and entry.haste != WHENEVER:  # Then no other gate is tried.
+                frame.item, frame.last_item, frame.focus = index, index + 1, index
+                return
+        frame.focus = -1
 
 
 @helper
 def _is_plain(wires: Wires, search: Search, qubit: int) -> int:
     """0 for a qubit with gates to come; else a number that equal contents of locations share."""
-    if qubit == len(search.cursor):
+    if qubit == len(wires.first):
         return 1
-    if search.cursor[qubit] != wires.closing[qubit]:
+    if search.progress[qubit] != wires.closing[qubit]:
         return 0
     return 2 if search.status[0].unplaced else 1
 
@@ -58,13 +68,14 @@ def try_swaps(wires: Wires, chip: Chip, search: Search, depth: int) -> bool:
                 continue
             exchange(search.location, search.qubit_at, x, y)
             if can_end_block(chip, search, frame.block, count, frame.left - 1):
-                focus = tightest(chip, search, frame.block, frame.budget - 1)
+                budget = frame.budget - wires.swap_price
+                focus = tightest(wires, chip, search, frame.block, budget)
                 if focus != -2:
                     frame.next_arc = arc + 1
-                    child.edge, child.arc, child.trail_top = chip.edge[arc], count, frame.trail_top
-                    child.budget, child.block = frame.budget - 1, frame.block
-                    child.left = frame.left - 1
-                    rewind(search, depth + 1, focus)
+                    child.kind, child.edge, child.x, child.y = SWAP, chip.edge[arc], x, y
+                    child.trail_top, child.budget = frame.trail_top, budget
+                    child.block, child.left = frame.block, frame.left - 1
+                    rewind(chip, search, depth + 1, focus)
                     return True
             exchange(search.location, search.qubit_at, x, y)
         frame.item, frame.next_arc = frame.item + 1, -1
@@ -82,69 +93,99 @@ def _place(search: Search, qubit: int, x: int) -> int:
 
 
 @helper
-def _try_gates(wires: Wires, chip: Chip, search: Search, depth: int) -> int:
-    """End the block in the frame's next way, and return a qubit whose gate can now run, or -1."""
+def _try_locations(chip: Chip, search: Search, depth: int, count: int, apart: int) -> bool:
+    """Find the next two locations, so far ``apart``, for the frame's gate, and put it there."""
     frame, child = search.frames[depth], search.frames[depth + 1]
-    nowhere, vacant = len(search.qubit_at), len(search.cursor)
-    count = list_open(chip, search, depth - 1, frame.edge) if depth > frame.block else 0
-    child.edge, child.placed_tail, child.placed_head = -1, -1, -1
-    for index in range(search.frames[frame.block].watch_start, frame.last_item):
-        a, b = search.watch[index].a, search.watch[index].b
-        if (
-            frame.item < frame.last_item
-            and chip.distance[search.location[a], search.location[b]] == 1
-        ):
-            frame.item = frame.last_item  # Running it never hurts, so nothing else is tried.
-            return a
-    while frame.item < frame.last_item:
-        a, b = search.watch[frame.item].a, search.watch[frame.item].b
-        if search.location[a] == nowhere:
-            a, b = b, a
-        start, stop = 0, len(chip.head)
-        if search.location[b] != nowhere:
-            stop = 0
-        elif search.location[a] != nowhere:
-            start, stop = chip.arcs_from[search.location[a]], chip.arcs_from[search.location[a] + 1]
-        for arc in range(max(frame.next_arc, start), stop):
-            x, y = chip.tail[arc], chip.head[arc]
-            search.status[0].work += MOVE_WORK // 4
-            is_free = search.qubit_at[y] == vacant and search.qubit_at[x] in (vacant, signed(a))
-            if is_free and needs_all(chip, search, count, x, y):
-                frame.next_arc, child.arc = arc + 1, arc
-                child.placed_tail, child.placed_head = _place(search, a, x), _place(search, b, y)
-                return a
-        frame.item, frame.next_arc = frame.item + 1, -1
-    return -1
+    nowhere, vacant = len(search.qubit_at), len(search.location) - 1
+    a, b = signed(search.watch[frame.item].a), signed(search.watch[frame.item].b)
+    if search.location[a] == nowhere:
+        a, b = b, a
+    row = (apart - 1) * (nowhere + 1)
+    start, stop = chip.arcs_from[row], chip.arcs_from[row + nowhere]
+    if search.location[a] != nowhere:
+        row += search.location[a]
+        start, stop = chip.arcs_from[row], chip.arcs_from[row + 1]
+    is_placed = search.location[b] != nowhere
+    if is_placed and chip.distance[search.location[a], search.location[b]] != apart:
+        return False
+    for arc in range(max(frame.next_arc, signed(start)), stop):
+        x, y = chip.tail[arc], chip.head[arc]
+        if search.qubit_at[y] != (b if is_placed else vacant):
+            continue
+        search.status[0].work += MOVE_WORK // 4
+        if search.qubit_at[x] in (vacant, a) and needs_all(chip, search, count, x, y):
+            frame.next_arc, child.x, child.y = arc + 1, x, y
+            child.placed_on_x, child.placed_on_y = _place(search, a, x), _place(search, b, y)
+            return True
+    return False
 
 
 @helper
-def retreat(wires: Wires, chip: Chip, search: Search, depth: int) -> None:
-    """Undo the move that led to a frame."""
-    frame = search.frames[depth]
-    if frame.edge >= 0:
-        x, y = chip.edges[frame.edge, 0], chip.edges[frame.edge, 1]
-        exchange(search.location, search.qubit_at, x, y)
-        return
-    start = search.frames[depth - 1].trail_top
-    undo_gates(wires, search.cursor, search.trail, start, frame.trail_top)
-    for qubit in (frame.placed_tail, frame.placed_head):
-        if qubit >= 0:
-            search.qubit_at[search.location[qubit]] = len(search.cursor)
-            search.location[qubit] = len(search.qubit_at)
-            search.status[0].unplaced += 1
+def _try_gates(wires: Wires, chip: Chip, search: Search, depth: int) -> bool:
+    """Choose the frame's next gate and way to run it, and note them in the frame after it."""
+    frame, child = search.frames[depth], search.frames[depth + 1]
+    nowhere, count = len(search.qubit_at), 0
+    if depth > frame.block and frame.focus < 0:
+        count = list_open(chip, search, depth - 1, frame.edge)
+    while frame.item < frame.last_item:
+        entry, kind = search.watch[frame.item], frame.next_kind
+        x, y = search.location[entry.a], search.location[entry.b]
+        price = signed(wires.costs[entry.gate, PRICE, kind])
+        is_open = price < BARRED
+        if kind == MIRRORED and x == y == nowhere:  # The two could start the other way round.
+            is_open = price < wires.costs[entry.gate, PRICE, PLAIN]
+        if search.frames[frame.block].only_plain:
+            is_open = kind == PLAIN and chip.distance[x, y] == 1
+        if depth == 0 and search.status[0].is_cone:
+            price = 0
+        is_open &= price + entry.after <= frame.budget
+        if is_open and _try_locations(chip, search, depth, count, 2 if kind == BRIDGED else 1):
+            child.kind, child.budget = kind, frame.budget - price
+            search.trail[frame.trail_top] = entry.gate
+            return True
+        frame.next_kind, frame.next_arc = kind + 1, -1
+        if kind == BRIDGED:
+            frame.item, frame.next_kind = frame.item + 1, PLAIN
+    return False
 
 
 @helper
 def end_block(wires: Wires, chip: Chip, search: Search, depth: int) -> bool:
-    """Run the gates that the frame's next ending allows, and fill in the frame after it."""
-    if _try_gates(wires, chip, search, depth) < 0:
+    """Run the frame's next gate and all that may follow at once. Fill in the frame after it."""
+    if not _try_gates(wires, chip, search, depth):
         return False
     frame, child = search.frames[depth], search.frames[depth + 1]
-    block, top = search.frames[frame.block], frame.trail_top
-    for index in range(block.watch_start, block.front_end):
-        qubit = search.watch[index].a
-        top = run_gates(
-            wires, chip.distance, search.location, search.cursor, search.trail, top, qubit
-        )
-    child.trail_top, child.budget, child.watch_start = top, frame.budget, block.watch_end
+    shift_gate(wires, search.progress, search.trail[frame.trail_top], 1)
+    if child.kind == MIRRORED:
+        exchange(search.location, search.qubit_at, child.x, child.y)
+    location, progress, top = search.location, search.progress, frame.trail_top + 1
+    child.trail_top = run_gates(
+        wires,
+        chip.distance,
+        location,
+        progress,
+        search.pending,
+        -1,
+        search.trail,
+        top,
+        PLAIN_AT_ONCE,
+    )
+    child.watch_start = search.frames[frame.block].watch_end
     return True
+
+
+@helper
+def retreat(wires: Wires, search: Search, depth: int) -> None:
+    """Undo the move that led to a frame."""
+    frame = search.frames[depth]
+    if frame.kind == SWAP or frame.kind == MIRRORED:
+        exchange(search.location, search.qubit_at, frame.x, frame.y)
+    if frame.kind == SWAP:
+        return
+    for index in range(frame.trail_top - 1, search.frames[depth - 1].trail_top - 1, -1):
+        shift_gate(wires, search.progress, search.trail[index], -1)
+    for qubit in (frame.placed_on_x, frame.placed_on_y):
+        if qubit >= 0:
+            search.qubit_at[search.location[qubit]] = len(wires.first)
+            search.location[qubit] = len(search.qubit_at)
+            search.status[0].unplaced += 1

@@ -1,8 +1,8 @@
 """The bounded search: exact on the whole device, without a table of all layouts.
 
 The *cone* of a gate is that gate and all that must come after it. Cones are solved from the last
-gate back, each from a free layout, and each one's optimum prunes the search for the next. Only a
-search that has failed in full ever raises a bound.
+gate back, each from a free layout and with its own gate unpaid, and each one's optimum prunes
+the search for the next. Only a search that has failed in full ever raises a bound.
 """
 
 from __future__ import annotations
@@ -10,10 +10,12 @@ from __future__ import annotations
 import numpy as np
 
 from qiskit_nncp.engines.instance import Instance
-from qiskit_nncp.engines.search.prover import Inquiry, Prover, Witness
+from qiskit_nncp.engines.rules import CONES
+from qiskit_nncp.engines.search.prover import Inquiry, Prover
 from qiskit_nncp.engines.standing import Standing
 from qiskit_nncp.model.coupling import CouplingGraph
 from qiskit_nncp.model.embedding import find_embedding
+from qiskit_nncp.model.moves import BRIDGED
 from qiskit_nncp.model.route import Route
 from qiskit_nncp.runtime.budget import CALL_WORK, MILLISECOND, Lane, Task
 from qiskit_nncp.symmetry.lattices import Torus, enclosing_torus
@@ -34,10 +36,11 @@ class BoundedSearch:
     """The search in one direction. Which is quicker varies a great deal, so both are run.
 
     Attributes:
-        cone: For each gate of this direction's circuit, a lower bound on the SWAPs after it.
+        cone: For each gate of this direction's circuit, a lower bound on the price paid after it.
+        cones: How many cones there are to solve: none where they bound nothing.
         unsolved: How many gates, from the first, have a cone that is not solved exactly.
         lower_bound: What is proven for the whole circuit.
-        route: An optimal route, once one is found.
+        route: An optimal route, in this direction, once one is found.
         sweep_share: The part of the work that goes to bounds alone, while exact cones are slow.
         has_swept: Whether those bounds have reached the middle of the circuit.
     """
@@ -48,18 +51,20 @@ class BoundedSearch:
         self.instance, self.standing, self.backwards = instance, standing, backwards
         self.wires = instance.backwards if backwards else instance.wires
         self.max_memory = max_memory * 8 // 9
-        self.unsolved = len(self.wires.pairs)
-        self.cone = np.zeros(self.unsolved + 1, np.int64)
+        self.cones = self.unsolved = len(self.wires.pairs) if instance.obeys(CONES) else 0
+        self.cone = np.zeros(len(self.wires.pairs) + 1, np.int64)
         self.lower_bound = 0
         self.route: Route | None = None
         self.sweep_share = 0.1
         self.has_swept = False
-        self.next_gates = self.wires.gate[self.wires.slots + 1]
         self.lane = Lane(self._run())
 
     def _run(self) -> Task[None]:
-        device, gates = self.instance.coupling, len(self.wires.pairs)
+        device, gates = self.instance.coupling, self.cones
         self.prover = Prover(self.wires, device, self.cone, self.max_memory)
+        slots = self.wires.slots
+        self.gate_in_slot, self.end_of_slot = slots["gate"], slots["end"]
+        self.followers = slots[["end", "frees_from", "frees_to"]][self.wires.slots_of]
         exact, sweeps, direct = Lane(self._prove()), Lane(self._sweep()), Lane(self._go_direct())
         direct_share = 0 if self.backwards else DIRECT_SHARE[self.instance.is_pinned]
         while not (exact.is_done or self.route):
@@ -74,12 +79,12 @@ class BoundedSearch:
                 yield exact.step()
 
     def _is_short(self) -> bool:
-        return max(self.lower_bound, self.standing.lower_bound) <= FEW_SWAPS
+        return max(self.lower_bound, self.standing.least_price) <= FEW_SWAPS * self.wires.swap_price
 
     def _go_direct(self) -> Task[None]:
         """Try the whole circuit without waiting for its cones, which pays if SWAPs are few."""
         prover = Prover(self.wires, self.instance.coupling, self.cone, self.max_memory // 8)
-        self._accept((yield from self._solve_whole(prover)).route)
+        self.route = yield from self._solve_whole(prover)
 
     def _prove(self) -> Task[None]:
         device = self.instance.coupling
@@ -87,13 +92,13 @@ class BoundedSearch:
         on_device = Lane(self._solve_cones())  # Easy circuits are done before a torus is built.
         while not (on_device.is_done or (has_room and on_device.work > TORUS_AFTER)):
             yield on_device.step()
-        if self.unsolved and (torus := enclosing_torus(device)):
+        if (self.unsolved or (has_room and not self.cones)) and (torus := enclosing_torus(device)):
             yield from self._prove_on(torus)
             if self.route:
                 return
         yield from self._solve_cones()
         if not (self.backwards and self.instance.is_pinned):
-            self._accept((yield from self._solve_whole(self.prover)).route)
+            self.route = yield from self._solve_whole(self.prover)
 
     def _prove_on(self, torus: Torus) -> Task[None]:
         """Solve on the torus, whose route usually fits the device.
@@ -107,28 +112,28 @@ class BoundedSearch:
         yield from self._solve_cones()
         if not self.instance.is_pinned:
             if route := _transplant((yield from self._solve_whole(self.prover)), device):
-                self._accept(route)
+                self.route = route
                 return
-            self.unsolved = len(wires.pairs)
+            self.unsolved = self.cones
         self.prover = Prover(wires, device, self.cone, memory)
 
     def _solve_cones(self) -> Task[None]:
         inquiry = Inquiry(self.prover)
         while self.unsolved:
             gate = self.unsolved - 1
-            swaps = self._inherit(gate)
-            if (yield from inquiry.cone_fits(gate, swaps)):
+            price = self._inherit(gate)
+            if (yield from inquiry.cone_fits(gate, price)):
                 self.unsolved -= 1
             else:
-                self._raise(gate, swaps + 1)
+                self._raise(gate, price + 1)
 
-    def _solve_whole(self, prover: Prover) -> Task[Witness]:
+    def _solve_whole(self, prover: Prover) -> Task[Route]:
         inquiry = Inquiry(prover)
         while True:
-            swaps = max(self.lower_bound, self.standing.lower_bound)
-            if witness := (yield from inquiry.find_route(swaps, self.instance.pin)):
-                return witness
-            self.lower_bound = max(self.lower_bound, swaps + 1)
+            price = max(self.lower_bound, self.standing.least_price)
+            if route := (yield from inquiry.find_route(price, self.instance.pin)):
+                return route
+            self.lower_bound = max(self.lower_bound, price + 1)
 
     def _sweep(self) -> Task[None]:
         """Raise the bounds of the unsolved cones, with a cap on each attempt that keeps growing.
@@ -141,54 +146,59 @@ class BoundedSearch:
             inquiry, skip, wait = Inquiry(self.prover), 0, 0
             # The other direction does the other half.
             for gate in reversed(range(len(self.wires.pairs) * 2 // 5, self.unsolved)):
-                swaps = before = self._inherit(gate)
+                price = before = self._inherit(gate)
                 yield 8_000
                 if (wait := wait - 1) >= 0:
                     continue
                 if inquiry.prover is not self.prover:
                     inquiry = Inquiry(self.prover)
-                while (yield from inquiry.cone_fits(gate, swaps, cap)) is False:
-                    swaps += 1
-                    self._raise(gate, swaps)
+                while (yield from inquiry.cone_fits(gate, price, cap)) is False:
+                    price += 1
+                    self._raise(gate, price)
                 # Space the attempts so that about half of them raise the bound.
-                wait = skip = skip // 2 if swaps > before else skip + 1
+                wait = skip = skip // 2 if price > before else skip + 1
             self.has_swept = True
             yield CALL_WORK
             cap *= 3
 
     def _inherit(self, gate: int) -> int:
-        """A cone needs at least the SWAPs of each cone inside it."""
-        wires, cone = self.wires, self.cone
-        on_a, on_b = self.next_gates[gate]
-        freed = wires.frees[wires.frees_from[gate] : wires.frees_from[gate + 1]]
-        cone[gate] = swaps = int(max(cone[gate], cone[on_a], cone[on_b], *cone[freed]))
-        return swaps
+        """A cone costs at least as much as each cone inside it."""
+        cone, price = self.cone, int(self.cone[gate])
+        for end, frees_from, frees_to in self.followers[gate].tolist():
+            starts = self.wires.links["start"][frees_from:frees_to].tolist() if frees_to else ()
+            for start in (end, *starts):
+                for later in self.gate_in_slot[start : self.end_of_slot[start]]:
+                    price = max(price, cone.item(later))
+        cone[gate] = price
+        return price
 
-    def _raise(self, gate: int, swaps: int) -> None:
-        self.cone[gate] = max(self.cone[gate], swaps)
-        self.lower_bound = max(self.lower_bound, swaps)
-
-    def _accept(self, route: Route) -> None:
-        self.route = route.reversed() if self.backwards else route
+    def _raise(self, gate: int, price: int) -> None:
+        self.cone[gate] = max(self.cone[gate], price)
+        self.lower_bound = max(self.lower_bound, price)
 
 
 def meeting_bound(forwards: BoundedSearch, backwards: BoundedSearch) -> int:
-    """The SWAPs before a gate, and those after it or a later gate on its wire, add up."""
-    wires = forwards.wires
-    after = forwards.cone[wires.gate]
-    before = np.append(backwards.cone[-2::-1], 0)[wires.gate]
+    """What is paid before a gate, and after it or a gate of a later group on its wire, adds up."""
+    slots, closing = forwards.wires.slots, forwards.wires.closing
+    after = forwards.cone[slots["gate"]]
+    before = np.append(backwards.cone[-2::-1], 0)[slots["gate"]]
     # Lifting each wire above the last makes one running maximum start afresh on each.
-    lift = np.searchsorted(wires.closing, np.arange(len(wires.gate))).astype(np.int64) << 32
-    return int((np.maximum.accumulate(before + lift) - lift + after).max())
+    lift = np.searchsorted(closing, np.arange(len(slots))).astype(np.int64) << 32
+    earlier = np.append(0, np.maximum.accumulate(before + lift))[slots["start"]] - lift
+    return int((np.maximum(earlier, before) + after).max())
 
 
-def _transplant(witness: Witness, device: CouplingGraph) -> Route | None:
+def _transplant(route: Route, device: CouplingGraph) -> Route | None:
     """Move a route from the torus onto the device, if the edges that it uses fit there."""
-    locations = sorted({x for edge in witness.edges for x in edge})
-    used = CouplingGraph.from_edges(witness.edges).subgraph(locations)
-    image = find_embedding(used, device, 200_000)
+    edges = {
+        edge
+        for kind, _, x, y, via in route.moves
+        for edge in ([(x, via), (via, y)] if kind == BRIDGED else [(x, y)])
+    }
+    locations = sorted({x for edge in edges for x in edge})
+    image = find_embedding(CouplingGraph.from_edges(edges).subgraph(locations), device, 200_000)
     if image is None:
         return None
-    moved = dict(zip(locations, image, strict=True))
-    start, swaps = witness.route
-    return Route([moved[x] for x in start], [(moved[x], moved[y]) for x, y in swaps])
+    to = {-1: -1, **dict(zip(locations, image, strict=True))}
+    moves = [move._replace(x=to[move.x], y=to[move.y], via=to[move.via]) for move in route.moves]
+    return Route([to[x] for x in route.location_of_qubit], moves)

@@ -8,46 +8,61 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_nncp.engines.search.table import Words
-from qiskit_nncp.runtime.arrays import Indices
+from qiskit_nncp.runtime.arrays import Indices, record
 
 LOOKAHEAD = 6
 """How many gates of each wire are watched."""
 
 # What steps cost, in the budget's units.
-STATE_WORK, QUBIT_WORK, MOVE_WORK = 60, 25, 55
+STATE_WORK, QUBIT_WORK, SLOT_WORK, MOVE_WORK = 60, 25, 12, 55
 
-FRAME = np.dtype(
-    [
-        (name, np.int64)
-        for name in (
-            # The move that led here: a SWAP on this edge, or else qubits placed on this arc.
-            "edge",
-            "arc",
-            "placed_tail",
-            "placed_head",
-            "trail_top",  # The gates run so far.
-            "budget",  # The SWAPs that may still be spent.
-            "block",  # The frame where this block began.
-            "left",  # The SWAPs that this block has yet to make.
-            # The next move to try.
-            "item",
-            "last_item",
-            "next_arc",
-            "focus",
-            # For a frame that begins a block:
-            "longest",
-            "watch_start",
-            "front_end",
-            "watch_end",
-            "work",
-        )
-    ],
-    align=True,
+FRAME = record(
+    np.int64,
+    # The move that led here: its kind, its locations, and the qubits that it placed on them.
+    "kind",
+    "edge",
+    "x",
+    "y",
+    "placed_on_x",
+    "placed_on_y",
+    "trail_top",  # The gates run so far.
+    "budget",  # The price that may still be paid.
+    "block",  # The frame where this block began.
+    "left",  # The SWAPs that this block has yet to make.
+    # The next move to try.
+    "item",
+    "last_item",
+    "next_kind",
+    "next_arc",
+    "focus",
+    # For a frame that begins a block:
+    "longest",
+    "only_plain",
+    "watch_start",
+    "front_end",
+    "watch_end",
+    "work",
 )
-WATCH = np.dtype([("a", np.uint32), ("b", np.uint32), ("after", np.int64)], align=True)
-STATUS = np.dtype(
-    [(name, np.int64) for name in ("depth", "unplaced", "gates", "work", "rows", "needs_route")],
-    align=True,
+WATCH = record(
+    np.uint32,
+    "a",
+    "b",
+    "gate",
+    "haste",
+    "reach",  # The furthest apart that its qubits may be when it runs.
+    "absorbers",  # The gates that may move one of its qubits cheaply before it.
+    "after",  # A lower bound on the price paid after it.
+)
+STATUS = record(
+    np.int64,
+    "depth",
+    "unplaced",
+    "gates",
+    "work",
+    "rows",
+    "needs_route",
+    "is_cone",  # Then the first gate is not paid for.
+    "watch_room",  # The most entries that one block can need.
 )
 
 
@@ -55,19 +70,21 @@ class Search(NamedTuple):
     """One depth-first search, which can pause.
 
     Attributes:
-        location, qubit_at, cursor: The current state. ``location`` has a spare last entry, for the
-            qubit that vacant locations hold.
+        location, qubit_at, progress: The current state. ``location`` has a spare last entry, for
+            the qubit that vacant locations hold.
+        pending: Room to run gates.
         trail: The gates that have run.
         frames: One ``FRAME`` for each move on the current path.
         watch: For each block on the path, its ready gates, and then later gates that may prune.
         open_edges: Room for the open SWAPs of a block.
         status: One ``STATUS``.
-        cone: For each gate, a lower bound on the SWAPs that are made after it.
+        cone: For each gate, a lower bound on the price that is paid after it.
     """
 
     location: Indices
     qubit_at: Indices
-    cursor: Indices
+    progress: Indices
+    pending: Indices
     trail: Indices
     frames: NDArray[np.void]
     watch: NDArray[np.void]

@@ -1,10 +1,9 @@
-"""Questions to the depth-first search: do so many SWAPs suffice for this part of the circuit?"""
+"""Questions to the depth-first search: does so much suffice for this part of the circuit?"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +12,12 @@ from qiskit_nncp.engines.chip import chip_of
 from qiskit_nncp.engines.search.descent import FOUND, FULL, PAUSED, descend, open_cone
 from qiskit_nncp.engines.search.frames import FRAME, LOOKAHEAD, STATUS, WATCH, Search
 from qiskit_nncp.engines.search.table import PROBES, copy_rows, packing_of, symmetry_of
-from qiskit_nncp.engines.wires import Wires
-from qiskit_nncp.model.coupling import CouplingGraph, Pair
+from qiskit_nncp.engines.state import no_progress, room_for_pending
+from qiskit_nncp.engines.wires import PRICE, Wires
+from qiskit_nncp.model.costs import BARRED
+from qiskit_nncp.model.coupling import CouplingGraph
+from qiskit_nncp.model.moves import BRIDGED, MIRRORED, PLAIN, SWAP, Move
+from qiskit_nncp.model.positions import Positions
 from qiskit_nncp.model.route import Route
 from qiskit_nncp.runtime.arrays import Indices
 from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Task
@@ -24,20 +27,13 @@ FIRST_ROWS = 2**13
 ROW_WORK = 25
 
 
-class Witness(NamedTuple):
-    """A route that the search found, and the edges that its SWAPs and gates use."""
-
-    route: Route
-    edges: set[Pair]
-
-
 class Prover:
     """The table of what is proven about one circuit on one graph.
 
     Args:
         wires: The gates.
         coupling: The device, or a graph that contains it.
-        cone: For each gate, a lower bound on the SWAPs made after it. Callers may raise these.
+        cone: For each gate, a lower bound on the price paid after it. Callers may raise these.
         max_memory: The most bytes for the table.
         symmetries: Automorphisms of ``coupling``, one a row. By default they are searched for.
     """
@@ -53,8 +49,9 @@ class Prover:
         if symmetries is None:
             group = automorphisms(coupling)
             symmetries = group.class_maps[:, group.class_of_location]
+        has_bridges = bool(wires.costs[:, PRICE, BRIDGED].min() < BARRED)
         self.wires, self.coupling, self.cone = wires, coupling, cone
-        self.chip, self.symmetry = chip_of(coupling), symmetry_of(symmetries)
+        self.chip, self.symmetry = chip_of(coupling, has_bridges), symmetry_of(symmetries)
         self.packing = packing_of(wires, self.symmetry)
         columns = len(self.packing.key) + 1
         # While the table grows, the old one of a quarter the size is still there.
@@ -83,42 +80,54 @@ class Inquiry:
     def __init__(self, prover: Prover) -> None:
         self.prover = prover
         self.width, size = len(prover.wires.first), prover.coupling.size
+        self.watch_room = 2 * 32 * prover.wires.mask_words + self.width * LOOKAHEAD
         self.search = Search(
             location=np.zeros(self.width + 1, np.uint32),
             qubit_at=np.zeros(size, np.uint32),
-            cursor=np.zeros(self.width, np.uint32),
+            progress=no_progress(prover.wires),
+            pending=room_for_pending(prover.wires),
             trail=np.zeros(len(prover.wires.pairs), np.uint32),
             frames=np.zeros(128, FRAME),
-            watch=np.zeros(16 * self.width * (LOOKAHEAD + 1), WATCH),
+            watch=np.zeros(4 * self.watch_room, WATCH),
             open_edges=np.zeros(size, np.uint32),
             status=np.zeros(1, STATUS),
             cone=prover.cone,
         )
 
-    def cone_fits(self, gate: int, swaps: int, cap: float = math.inf) -> Task[bool | None]:
-        """Whether ``gate`` and all after it can do with ``swaps``; ``None`` past ``cap`` work."""
-        open_cone(self.prover.wires, gate, self.search.cursor)
-        return (yield from self._decide(swaps, None, False, cap))
+    def cone_fits(self, gate: int, budget: int, cap: float = math.inf) -> Task[bool | None]:
+        """Whether all after ``gate`` can do with ``budget``; ``None`` past ``cap`` work."""
+        open_cone(self.prover.wires, gate, self.search.progress)
+        return (yield from self._decide(budget, None, False, cap))
 
     def find_route(
-        self, swaps: int, layout: Sequence[int] | None, cursor: Indices | None = None
-    ) -> Task[Witness | None]:
-        """Route the circuit, from ``cursor`` on, with at most ``swaps`` SWAPs if that can be."""
-        self.search.cursor[:] = self.prover.wires.first if cursor is None else cursor
-        found = yield from self._decide(swaps, layout, True, math.inf)
-        return self._witness(layout) if found else None
+        self, budget: int, layout: Sequence[int] | None, progress: Indices | None = None
+    ) -> Task[Route | None]:
+        """Route the circuit, from ``progress`` on, for at most ``budget`` if that can be."""
+        self.search.progress[:] = no_progress(self.prover.wires) if progress is None else progress
+        found = yield from self._decide(budget, layout, True, math.inf)
+        return self._route(layout) if found else None
 
     def _decide(
-        self, swaps: int, layout: Sequence[int] | None, needs_route: bool, cap: float
+        self, budget: int, layout: Sequence[int] | None, needs_route: bool, cap: float
     ) -> Task[bool | None]:
         prover, search = self.prover, self.search
-        left = prover.wires.closing - search.cursor
+        left = prover.wires.closing - search.progress[: self.width]
         search.location[:], search.qubit_at[:] = prover.coupling.size, self.width
         if layout is not None:
             search.location[:-1], search.qubit_at[list(layout)] = layout, np.arange(self.width)
         unplaced = np.count_nonzero(left) if layout is None else 0
-        search.status[0] = (-1, unplaced, left.sum() // 2, 0, 0, needs_route)
-        search.frames["budget"][0] = swaps
+        is_cone = not needs_route
+        search.status[0] = (
+            -1,
+            unplaced,
+            left.sum() // 2,
+            0,
+            0,
+            needs_route,
+            is_cone,
+            self.watch_room,
+        )
+        search.frames["budget"][0] = budget
         status, spent = search.status[0], 0
         while spent < cap:
             work = int(min(SLICE, cap - spent))
@@ -143,24 +152,25 @@ class Inquiry:
                 return outcome == FOUND
         return None
 
-    def _witness(self, layout: Sequence[int] | None) -> Witness:
+    def _route(self, layout: Sequence[int] | None) -> Route:
         """Read the route off the frames. A qubit placed late started where that content did."""
-        chip, pairs, search = self.prover.chip, self.prover.wires.pairs, self.search
-        origin = list(range(self.prover.coupling.size))
-        location = list(origin)
+        coupling, pairs, search = self.prover.coupling, self.prover.wires.pairs, self.search
+        contents = Positions(range(coupling.size))
         start = [0] * self.width if layout is None else list(layout)
-        swaps, used, done = [], set(), 0
+        moves, done = [], 0
         for frame in search.frames[1 : search.status[0]["depth"] + 1]:
-            if frame["edge"] >= 0:
-                x, y = chip.edges[frame["edge"]].tolist()
-                origin[x], origin[y] = origin[y], origin[x]
-                location[origin[x]], location[origin[y]] = x, y
-                swaps.append((x, y))
-                continue
-            for name, ends in (("placed_tail", chip.tail), ("placed_head", chip.head)):
-                if frame[name] >= 0:
-                    start[frame[name]] = origin[ends[frame["arc"]]]
-            for a, b in pairs[search.trail[done : frame["trail_top"]]].tolist():
-                used.add((location[start[a]], location[start[b]]))
+            kind, x, y, via = int(frame["kind"]), int(frame["x"]), int(frame["y"]), -1
+            gates = search.trail[done : frame["trail_top"]].tolist()
+            for qubit, place in ((frame["placed_on_x"], x), (frame["placed_on_y"], y)):
+                if kind != SWAP and qubit >= 0:
+                    start[qubit] = contents.qubit_at_location[place]
+            if kind == BRIDGED:
+                via = min(set(coupling.neighbours[x]).intersection(coupling.neighbours[y]))
+            moves.append(Move(kind, gates[0] if gates else -1, x, y, via))
+            if kind in (SWAP, MIRRORED):
+                contents.swap(x, y)
+            for gate in gates[1:]:
+                x, y = contents.locate([start[qubit] for qubit in pairs[gate]])
+                moves.append(Move(PLAIN, gate, x, y))
             done = frame["trail_top"]
-        return Witness(Route(start, swaps), used.union(swaps))
+        return Route(start, moves)

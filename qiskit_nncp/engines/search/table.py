@@ -8,7 +8,8 @@ device. All ones in place of a class mean "nowhere"::
     mirrored, since that puts the first qubit lowest:   on 0                   on 1
     fields                      01 000                        10 001
 
-The table compares whole keys, so a hash collision can lose a bound but never invent one.
+Where gates commute, the mask of the progress follows the fields. The table compares whole keys,
+so a hash collision can lose a bound but never invent one.
 """
 
 from __future__ import annotations
@@ -18,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nncp.engines.wires import Wires
+from qiskit_nncp.engines.wires import Wires, has_groups
 from qiskit_nncp.runtime.arrays import Indices, hash_to, indices, signed
 from qiskit_nncp.runtime.jit import helper, kernel
 
@@ -65,12 +66,14 @@ class Packing(NamedTuple):
 
     Attributes:
         word, shift: The position of each qubit's field.
+        mask_words: How many words of the progress follow the fields.
         key: The key last built.
         blocked: Room to sort the locations of finished qubits.
     """
 
     word: Indices
     shift: Indices
+    mask_words: int
     key: Words
     blocked: Words
 
@@ -86,20 +89,22 @@ def packing_of(wires: Wires, symmetry: Symmetry) -> Packing:
         words.append(word)
         shifts.append(shift)
         shift += bits
-    key, blocked = np.zeros(word + 1, np.int64), np.zeros(len(words), np.int64)
-    return Packing(indices(words), indices(shifts), key, blocked)
+    mask_words = wires.mask_words if has_groups(wires) else 0
+    key = np.zeros(word + 1 + (mask_words + 1) // 2, np.int64)
+    blocked = np.zeros(len(words), np.int64)
+    return Packing(indices(words), indices(shifts), mask_words, key, blocked)
 
 
 @helper
-def _canonical_view(wires: Wires, symmetry: Symmetry, location: Indices, cursor: Indices) -> int:
+def _canonical_view(wires: Wires, symmetry: Symmetry, location: Indices, progress: Indices) -> int:
     """Choose the automorphism that puts the unfinished qubits lowest, in their order.
 
     Any choice is sound; a consistent one lets equal states meet in the table.
     """
-    width, nowhere = len(cursor), symmetry.image.shape[1] - 1
+    width, nowhere = len(wires.first), symmetry.image.shape[1] - 1
     anchor = 0
     while anchor < width - 1 and (
-        location[anchor] == nowhere or cursor[anchor] == wires.closing[anchor]
+        location[anchor] == nowhere or progress[anchor] == wires.closing[anchor]
     ):
         anchor += 1
     start = symmetry.lowest_from[location[anchor]]
@@ -108,7 +113,7 @@ def _canonical_view(wires: Wires, symmetry: Symmetry, location: Indices, cursor:
         view = symmetry.lowest[index]
         for qubit in range(anchor + 1, width):
             new, old = symmetry.image[view, location[qubit]], symmetry.image[best, location[qubit]]
-            if new != old and cursor[qubit] != wires.closing[qubit]:
+            if new != old and progress[qubit] != wires.closing[qubit]:
                 if new < old:
                     best = view
                 break
@@ -121,7 +126,7 @@ def pack(
     symmetry: Symmetry,
     packing: Packing,
     location: Indices,
-    cursor: Indices,
+    progress: Indices,
     all_placed: bool,
 ) -> None:
     """Write the state's key to ``packing.key``.
@@ -129,11 +134,11 @@ def pack(
     A finished qubit matters only in that no later qubit can start on it. So finished qubits are
     equal to each other, and once all are placed they are equal to vacant locations.
     """
-    view = _canonical_view(wires, symmetry, location, cursor)
+    view = _canonical_view(wires, symmetry, location, progress)
     nowhere = symmetry.image[0, symmetry.image.shape[1] - 1]
     blocked, count = packing.blocked, 0
-    for qubit in range(0 if all_placed else len(cursor)):
-        if cursor[qubit] == wires.closing[qubit]:
+    for qubit in range(0 if all_placed else len(wires.first)):
+        if progress[qubit] == wires.closing[qubit]:
             place, index = symmetry.image[view, location[qubit]], count
             while index > 0 and blocked[index - 1] < place:
                 blocked[index] = blocked[index - 1]
@@ -142,14 +147,17 @@ def pack(
             count += 1
     for word in range(len(packing.key)):
         packing.key[word] = 0
-    for qubit in range(len(cursor)):
+    for qubit in range(len(wires.first)):
         place = symmetry.image[view, location[qubit]]
-        if cursor[qubit] == wires.closing[qubit]:
+        if progress[qubit] == wires.closing[qubit]:
             count -= 1
             place = nowhere if all_placed else blocked[count]
-        done = signed(cursor[qubit]) - signed(wires.first[qubit])
+        done = signed(progress[qubit]) - signed(wires.first[qubit])
         field = done * (nowhere + 1) + signed(place)
         packing.key[packing.word[qubit]] |= field << signed(packing.shift[qubit])
+    for index in range(packing.mask_words):
+        bits = signed(progress[len(wires.first) + index])
+        packing.key[len(packing.key) - 1 - index // 2] |= bits << 32 * (index & 1)
 
 
 @helper
@@ -173,7 +181,7 @@ def find_row(table: Words, key: Words) -> int:
 
 @helper
 def bounds_in(table: Words, row: int) -> tuple[int, int]:
-    """The least and the most SWAPs that the state in ``row`` is known to need."""
+    """The least and the most that the state in ``row`` is known to cost."""
     if row < 0:
         return 0, UNKNOWN
     value = table[row, table.shape[1] - 1]

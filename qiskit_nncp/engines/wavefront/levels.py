@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from qiskit_nncp.engines.instance import Instance
+from qiskit_nncp.engines.state import room_for_pending
 from qiskit_nncp.engines.wavefront.spreading import (
     LABEL,
     NONE,
@@ -22,7 +23,7 @@ from qiskit_nncp.engines.wavefront.spreading import (
     trace_back,
 )
 from qiskit_nncp.model.coupling import FAR
-from qiskit_nncp.model.route import Route
+from qiskit_nncp.model.route import SwapRoute
 from qiskit_nncp.runtime.arrays import Indices, indices
 from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Task
 from qiskit_nncp.symmetry.pattern import fixing_pattern
@@ -69,7 +70,7 @@ class Wavefront:
     def _level_work(self, orbits: int, is_complete: bool) -> int:
         return orbits * (5 if is_complete else 8 + 3 * self.plan.degree // 4)
 
-    def solve(self, max_memory: int) -> Task[Route | None]:
+    def solve(self, max_memory: int) -> Task[SwapRoute | None]:
         """Return an optimal route, or ``None`` if memory runs out."""
         if self.memory > max_memory:
             return None
@@ -146,6 +147,7 @@ class Wavefront:
             cursors=np.empty((room, width), np.uint32),
             first=np.full(orbits, NONE, np.uint32),
             location=np.empty(width, np.uint32),
+            pending=room_for_pending(wires),
             trail=np.empty(len(wires.pairs), np.uint32),
         )
         front.labels[0], front.cursors[0] = (0, 0, NONE, 0), wires.first

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nncp.engines.wires import Wires, run_gates
+from qiskit_nncp.engines.state import run_gates
+from qiskit_nncp.engines.wires import PLAIN_AT_ONCE, Wires
 from qiskit_nncp.runtime.arrays import Indices, signed
 from qiskit_nncp.runtime.jit import helper, kernel
 
@@ -92,13 +93,14 @@ class Front(NamedTuple):
             ``done`` is the number of gates done, or ``NONE`` once a label of equal cost dominates.
         cursors: The progress of each label.
         first: The head of each orbit's list.
-        location, trail: Room to run gates.
+        location, pending, trail: Room to run gates.
     """
 
     labels: NDArray[np.void]
     cursors: Indices
     first: Indices
     location: Indices
+    pending: Indices
     trail: Indices
 
 
@@ -128,11 +130,17 @@ def _offer(
     for qubit in range(width):
         cursors[new, qubit] = cursors[parent, qubit]
         front.location[qubit] = layer.location[orbit, qubit]
-    top = 0
-    for qubit in range(width):
-        top = run_gates(
-            wires, layer.distance, front.location, cursors[new], front.trail, top, qubit
-        )
+    top = run_gates(
+        wires,
+        layer.distance,
+        front.location,
+        cursors[new],
+        front.pending,
+        -1,
+        front.trail,
+        0,
+        PLAIN_AT_ONCE,
+    )
     label = labels[new]
     label.orbit, label.parent, label.done = orbit, parent, labels[parent].done + top
     other, label.next = front.first[orbit], NONE

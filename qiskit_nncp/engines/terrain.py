@@ -1,0 +1,122 @@
+"""Error rates as the engines see them: on the region's locations, and as distances."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import rustworkx as rx
+from numpy.typing import NDArray
+
+from qiskit_nncp.model.coupling import FAR, CouplingGraph
+from qiskit_nncp.model.hardware import Noise
+from qiskit_nncp.model.moves import SWAP_NATIVES
+from qiskit_nncp.model.region import Region
+
+STEP = 32
+"""The length of a typical coupler, as an integer. Rounding to it steers, and enters no bound."""
+
+LONGEST_STEP = 40 * STEP
+
+
+@dataclass(frozen=True, eq=False)
+class Terrain:
+    """Weights, -ln(1 - error).
+
+    Attributes:
+        coupling: The device.
+        coupler: Of a native gate on each edge.
+        overhead: Of the one-qubit gates that come with it: about one on each qubit.
+        readout: Of a measurement on each location.
+        reads: How often each qubit is measured.
+        other_reads: The measurements of qubits that have no gates.
+        best_readout: The least weight of a readout anywhere on the device.
+    """
+
+    coupling: CouplingGraph
+    coupler: NDArray[np.float64]
+    overhead: NDArray[np.float64]
+    readout: NDArray[np.float64]
+    reads: NDArray[np.int64]
+    other_reads: int
+    best_readout: float
+
+    @cached_property
+    def typical(self) -> float:
+        """The weight of a native gate on the kind of coupler that a good route uses."""
+        weight = float(np.quantile(self.coupler + self.overhead, 0.3))
+        return max(
+            weight, float(self.readout.mean()) / 1000, float(self.coupler.mean()) / 100, 1e-12
+        )
+
+    @cached_property
+    def matrix(self) -> NDArray[np.float64]:
+        """The weight of a native gate with its overhead, by pair of locations."""
+        matrix = np.zeros((self.coupling.size, self.coupling.size))
+        x, y = np.array(self.coupling.edges).T
+        matrix[x, y] = matrix[y, x] = self.coupler + self.overhead
+        return matrix
+
+    @cached_property
+    def distance(self) -> NDArray[np.int16]:
+        """The lightest paths, in steps. Between neighbours it is their own coupler."""
+        x, y = np.array(self.coupling.edges).T
+        lengths = np.rint(STEP * self.matrix[x, y] / self.typical).clip(1, LONGEST_STEP)
+        paths = rx.graph_floyd_warshall_numpy(
+            self._graph(lengths), weight_fn=float, parallel_threshold=FAR
+        )
+        paths[x, y] = paths[y, x] = lengths
+        paths[np.isinf(paths)] = 0  # No gate joins two components.
+        return np.pad(paths.clip(max=FAR - 1).astype(np.int16), (0, 1))
+
+    @cached_property
+    def readout_steps(self) -> NDArray[np.int64]:
+        """The readouts in the same unit."""
+        return np.rint((STEP * self.readout / self.typical).clip(max=FAR)).astype(np.int64)
+
+    @cached_property
+    def passable(self) -> CouplingGraph:
+        """The device less the couplers that it is cheaper to go round, SWAPs and all.
+
+        The beam runs a gate as soon as its qubits are neighbours, so it must not see these.
+        """
+        weights = self.coupler + self.overhead
+        graph, kept = self._graph(weights), set(self.coupling.edges)
+        for edge in np.argsort(-weights, kind="stable").tolist():
+            if weights[edge] < 4 * weights.min():  # No way round has fewer than four gates.
+                break
+            x, y = self.coupling.edges[edge]
+            graph.remove_edge(x, y)
+            way = rx.dijkstra_shortest_paths(graph, x, y, weight_fn=float)
+            legs = (
+                [self.matrix[leg] for leg in zip(way[y], way[y][1:], strict=False)] if way else []
+            )
+            if legs and SWAP_NATIVES * sum(legs) - (SWAP_NATIVES - 1) * max(legs) < weights[edge]:
+                kept.remove((x, y))
+            else:
+                graph.add_edge(x, y, weights[edge])
+        return CouplingGraph(self.coupling.size, tuple(sorted(kept)))
+
+    def _graph(self, weights: NDArray[np.float64]) -> rx.PyGraph:
+        graph: rx.PyGraph = rx.PyGraph()
+        graph.add_nodes_from(range(self.coupling.size))
+        graph.add_edges_from([(*e, w) for e, w in zip(self.coupling.edges, weights, strict=True)])
+        return graph
+
+
+def terrain_of(region: Region, noise: Noise) -> Terrain:
+    """Cut ``noise`` down to a region."""
+    at = region.locations
+    edges = [(at[x], at[y]) for x, y in region.coupling.edges]
+    reads = Counter(op.qubits[0] for op in region.problem.operations if op.is_measurement)
+    return Terrain(
+        region.coupling,
+        np.array([noise.between(x, y) for x, y in edges]),
+        np.array([noise.pulse[x] + noise.pulse[y] for x, y in edges]),
+        np.array([noise.readout[x] for x in at]),
+        np.array([reads.pop(qubit, 0) for qubit in region.qubits], np.int64),
+        reads.total(),
+        min(noise.readout),
+    )

@@ -1,0 +1,110 @@
+"""A route as the engines hand it to each other: in arrays, with its grade."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qiskit_nncp.engines.instance import Instance
+from qiskit_nncp.engines.wires import NATIVES, Wires
+from qiskit_nncp.model.moves import BRIDGED, MIRRORED, PLAIN, SWAP, SWAP_NATIVES, Move
+from qiskit_nncp.model.route import Route
+from qiskit_nncp.runtime.arrays import Indices, exchange, indices
+from qiskit_nncp.runtime.jit import kernel
+
+Moves = NDArray[np.int32]
+"""A row for each move, with the fields of ``Move``."""
+
+
+class Walk(NamedTuple):
+    """A route through the circuit in one direction.
+
+    Attributes:
+        start, end: The layouts before and after.
+        moves: Every move.
+        grade: Its cost, and then what breaks ties. Less is better.
+    """
+
+    start: Indices
+    end: Indices
+    moves: Moves
+    grade: tuple[float, ...]
+
+    @property
+    def cost(self) -> float:
+        """Its figure for the objective."""
+        return self.grade[0]
+
+    @property
+    def detours(self) -> Moves:
+        """The moves that swap or bridge."""
+        return self.moves[self.moves[:, 0] != PLAIN]
+
+    def reversed(self) -> Walk:
+        """The same route through the reversed circuit."""
+        moves = self.moves[::-1].copy()
+        is_gate = moves[:, 0] != SWAP
+        moves[is_gate, 1] = np.count_nonzero(is_gate) - 1 - moves[is_gate, 1]
+        return Walk(self.end, self.start, moves, self.grade)
+
+    def to_route(self, members: Sequence[Sequence[int]]) -> Route:
+        """The same as plain integers, where gate ``g`` stands for the operations ``members[g]``."""
+        moves = []
+        for kind, gate, x, y, via in self.moves.tolist():
+            if kind != SWAP:
+                *others, gate = members[gate]
+                moves += [Move(PLAIN, other, x, y) for other in others]
+            moves.append(Move(kind, gate, x, y, via))
+        return Route(self.start.tolist(), moves)
+
+
+def walk_of(
+    instance: Instance, wires: Wires, start: object, moves: object, backwards: bool = False
+) -> Walk:
+    """Grade a route over ``wires``, which may be the instance's circuit read ``backwards``."""
+    first, rows = indices(start), np.array(moves, np.int32).reshape(-1, 5)
+    location = indices([*first, 0])
+    qubit_at = np.full(instance.coupling.size, len(first), np.uint32)
+    qubit_at[first] = np.arange(len(first))
+    kind, gate, x, y, via = rows.T
+    natives = np.where(kind == SWAP, SWAP_NATIVES, wires.costs[gate, NATIVES, kind]).astype(
+        np.int64
+    )
+    clock = np.zeros(instance.coupling.size, np.int64)
+    _run_through(rows, natives, location, qubit_at, clock)
+    last, gates, depth, error = location[:-1], int(natives.sum()), int(clock.max()), 0.0
+    if terrain := instance.terrain:
+        weight = terrain.matrix
+        each = np.where(kind == BRIDGED, (weight[x, via] + weight[via, y]) / 2, weight[x, y])
+        error = float((natives * each).sum()) + terrain.other_reads * terrain.best_readout
+        error += float((terrain.reads * terrain.readout[first if backwards else last]).sum())
+    grades: dict[str, tuple[float, ...]] = {
+        "swaps": (int(np.count_nonzero(kind != PLAIN)), gates, depth),
+        "gates": (gates, depth, error),
+        "depth": (depth, gates, error),
+        "error": (error, depth),
+    }
+    return Walk(first, last, rows, grades[instance.objective])
+
+
+@kernel
+def _run_through(
+    moves: Moves,
+    natives: NDArray[np.int64],
+    location: Indices,
+    qubit_at: Indices,
+    clock: NDArray[np.int64],
+) -> None:
+    """Move the qubits, and note when each location is free."""
+    for index in range(len(moves)):
+        kind, x, y, via = moves[index, 0], moves[index, 2], moves[index, 3], moves[index, 4]
+        if kind == BRIDGED:
+            end = max(max(clock[x], clock[via]) + 1, clock[y]) + 3
+            clock[x], clock[via], clock[y] = end - 1, end, end
+        else:
+            clock[x] = clock[y] = max(clock[x], clock[y]) + natives[index]
+        if kind == SWAP or kind == MIRRORED:  # noqa: SIM109
+            exchange(location, qubit_at, x, y)

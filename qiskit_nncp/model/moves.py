@@ -1,0 +1,89 @@
+"""The moves that routes are made of, and the kinds of gate that they run."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+PLAIN, MIRRORED, BRIDGED, SWAP = MOVE_KINDS = range(4)
+"""A gate runs on neighbours, or merged with a SWAP of its own pair, or across one qubit."""
+
+SWAP_NATIVES = 3
+BRIDGE_NATIVES = 4
+"""CX(a, m), CX(m, b) and both again make CX(a, b), whatever the state of m."""
+
+QUARTER = math.pi / 4
+ANGLE_TOLERANCE = 1e-12
+"""A Weyl coordinate this close to 0 or π/4 is taken to be that. It is a rounding error."""
+
+
+class Move(NamedTuple):
+    """One move of a route.
+
+    Attributes:
+        kind: One of ``MOVE_KINDS``.
+        gate: The operation that it runs, or -1 for a SWAP.
+        x, y: The locations of the two qubits, before the move.
+        via: The location that a bridge crosses, or else -1.
+    """
+
+    kind: int
+    gate: int
+    x: int
+    y: int
+    via: int = -1
+
+
+class GateKind(NamedTuple):
+    """What a gate takes, in native two-qubit gates, for each way to run it.
+
+    Attributes:
+        plain: On neighbours.
+        mirrored: Merged with a SWAP, or ``None`` if it cannot merge.
+        bridged: Across a qubit, or ``None`` if it is no CX up to one-qubit gates.
+    """
+
+    plain: int
+    mirrored: int | None = None
+    bridged: int | None = None
+
+
+def kind_at(coordinates: Iterable[float], has_rotation: bool) -> GateKind:
+    """The kind of a gate with these Weyl coordinates, each between -π/4 and π/4.
+
+    ``has_rotation`` says that RZZ is native at any angle. Otherwise CX, CZ or ECR is.
+    """
+    sizes = [abs(coordinate) for coordinate in coordinates]
+    is_cx = _natives(sizes, False) == 1
+    mirror = [QUARTER - size for size in sizes]  # A SWAP adds π/4 to each coordinate.
+    return GateKind(
+        _natives(sizes, has_rotation),
+        _natives(mirror, has_rotation),
+        BRIDGE_NATIVES if is_cx else None,
+    )
+
+
+def _natives(sizes: list[float], has_rotation: bool) -> int:
+    turns = [size for size in sizes if size > ANGLE_TOLERANCE]
+    is_partial = len(turns) == 1 and turns[0] < QUARTER - ANGLE_TOLERANCE
+    return 2 if is_partial and not has_rotation else len(turns)
+
+
+CX = kind_at((QUARTER, 0, 0), False)
+
+_X, _Y, _Z, _ANY_ANGLE = 1, 2, 3, 0.5
+NAMED_GATES: dict[str, tuple[tuple[int, ...], tuple[float, float, float]]] = {
+    "cx": ((_Z, _X), (QUARTER, 0, 0)),
+    "cy": ((_Z, _Y), (QUARTER, 0, 0)),
+    "cz": ((_Z, _Z), (QUARTER, 0, 0)),
+    "cp": ((_Z, _Z), (_ANY_ANGLE, 0, 0)),
+    "rzz": ((_Z, _Z), (_ANY_ANGLE, 0, 0)),
+    "rxx": ((_X, _X), (_ANY_ANGLE, 0, 0)),
+    "ryy": ((_Y, _Y), (_ANY_ANGLE, 0, 0)),
+    "rzx": ((_Z, _X), (_ANY_ANGLE, 0, 0)),
+    "iswap": ((), (QUARTER, QUARTER, 0)),
+    "swap": ((), (QUARTER, QUARTER, QUARTER)),
+    "unitary": ((), (_ANY_ANGLE, _ANY_ANGLE, _ANY_ANGLE)),
+}
+"""What ``solve`` takes by name: the axis that a gate keeps on each qubit, and its coordinates."""
