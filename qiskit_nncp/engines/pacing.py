@@ -90,7 +90,9 @@ class Pacing:
         The other engines go first, for a part of that work, since they are often far quicker.
         """
         spent, left = self.budget.spent, self._work_left()
-        if (order == "sequence") != (self.options.order == "sequence"):  # It gives only a route, which the beam tends to beat.
+        if (order == "sequence") != (
+            self.options.order == "sequence"
+        ):  # It gives only a route, which the beam tends to beat.
             return 2 * work if spent >= max(20 * work, 100 * MILLISECOND) and left > 2 * work else 0
         if order == "dag":
             is_due = spent >= max(work / 5, 25 * MILLISECOND)

@@ -8,8 +8,9 @@ from qiskit.circuit.library import GlobalPhaseGate
 from qiskit.transpiler import CouplingMap
 
 from qiskit_nncp import NNCPSwap, generate_nncp_pass_manager
+from qiskit_nncp.engines.beam.walker import Walker, swap_choices
+from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.model.region import find_region
-from qiskit_nncp.model.route import schedule
 from qiskit_nncp.transpiler import swap_pass
 from tests.transpiler.checks import (
     count,
@@ -42,12 +43,12 @@ def rival_of(monkeypatch):
         monkeypatch.setattr(swap_pass, "solve_problem", catch)
         with pytest.raises(Caught) as caught:
             run()
-        problem, device, options, rival, _ = caught.value.args
+        problem, device, options, rival, *_ = caught.value.args
         found = rival(seconds)
         if found is not None:
             region = find_region(problem, device, options.qubits)
-            steps, _ = schedule(problem, region.device, "dag", region.widen(region.narrow(found)))
-            assert len(steps) == len(problem.operations) + len(found.swaps)
+            instance, (start, swaps) = Instance.of(region, options), region.narrow(found)
+            assert Walker(instance, instance.wires, 0).replay(start, swap_choices(swaps))
         return found
 
     return rival_of
