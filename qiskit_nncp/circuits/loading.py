@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import io
 import re
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from qiskit import QuantumCircuit, qpy
+from qiskit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 
-from qiskit_nncp.circuits.includes import Program, gather_includes
 from qiskit_nncp.circuits.qasm import load_qasm
+from qiskit_nncp.circuits.qasm.includes import Program, gather_includes
+from qiskit_nncp.circuits.qpy_files import load_qpy
 from qiskit_nncp.circuits.real import load_real
 from qiskit_nncp.circuits.synthesis import decompose_wide_gates
 from qiskit_nncp.errors import InputError
@@ -71,7 +71,7 @@ def load_source(
     path, data, includes = source
     kind, paper = _format(data, path), decompose == "paper"
     if kind == "qpy":
-        circuit = _load_qpy(data, path)
+        circuit = load_qpy(data, path)
     else:
         if kind == "real":
             circuit = load_real(decode(data, path), path, paper=paper)
@@ -96,18 +96,3 @@ def _format(data: bytes, path: PathLike) -> Literal["qpy", "real", "qasm"]:
     if suffix == ".real" or ("qasm" not in suffix and _REAL_HEADER.search(decode(data, path))):
         return "real"
     return "qasm"
-
-
-def _load_qpy(data: bytes, path: PathLike) -> QuantumCircuit:
-    if not data.startswith(b"QISKIT"):
-        raise file_error(path, "This is not a QPY file. Write one with qiskit.qpy.dump.")
-    try:
-        circuits = qpy.load(io.BytesIO(data))
-    except (KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # Damage can raise anything, a Rust panic included.
-        cause = f"The QPY file is damaged, or needs a newer Qiskit: {error}"
-        raise file_error(path, cause) from None
-    if len(circuits) != 1:
-        raise file_error(path, f"The file holds {len(circuits)} circuits. Save one to a file.")
-    return circuits[0]

@@ -1,16 +1,28 @@
-"""Writing a circuit in the format that its file name asks for."""
+"""Writing a circuit in the format that its file name asks for, once it is known to read back."""
 
 from __future__ import annotations
 
-import io
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from qiskit import QuantumCircuit, qasm2, qasm3, qpy
+from qiskit import QuantumCircuit, qasm2
+from qiskit.circuit import Parameter
 from qiskit.exceptions import QiskitError
 
+from qiskit_nncp.circuits.comparison import first_difference
+from qiskit_nncp.circuits.qasm import INSTALL_VERSION_3, load_qasm, reads_version_3
+from qiskit_nncp.circuits.qasm.angles import Unwritable
+from qiskit_nncp.circuits.qasm.includes import Program
+from qiskit_nncp.circuits.qasm.writer import Writer
+from qiskit_nncp.circuits.qpy_files import dump_qpy, load_qpy
+from qiskit_nncp.errors import InputError
+from qiskit_nncp.runtime.bulk import in_bulk
 from qiskit_nncp.runtime.files import PathLike, check_writable, file_error, write_atomically
+
+_FAILURES = (Unwritable, QiskitError, InputError, ArithmeticError, ValueError, TypeError)
+"""Definitions are first evaluated when they are written, and can raise any of these."""
 
 
 def check_destination(path: PathLike) -> None:
@@ -30,6 +42,7 @@ def write_circuit(circuit: QuantumCircuit, path: PathLike, comments: Sequence[st
     write_atomically(path, encode_circuit(circuit, path, comments))
 
 
+@in_bulk()
 def encode_circuit(circuit: QuantumCircuit, name: PathLike, comments: Sequence[str] = ()) -> bytes:
     """Return QPY, OpenQASM 3, or for ``.qasm`` OpenQASM 2 if that can express the circuit.
 
@@ -37,28 +50,74 @@ def encode_circuit(circuit: QuantumCircuit, name: PathLike, comments: Sequence[s
         circuit: What to write.
         name: The file's name, whose suffix tells the format. The disk is not touched.
         comments: Lines to put below the version line of an OpenQASM file.
+
+    Returns:
+        Bytes that were read back and found to hold the circuit.
+
+    Raises:
+        InputError: If the format cannot hold the circuit.
     """
     _check_suffix(name)
     suffix = Path(name).suffix.lower()
     try:
-        return _qpy(circuit) if suffix == ".qpy" else _qasm(circuit, suffix, comments)
-    except QiskitError as error:
-        remedy = "" if suffix == ".qpy" else " Write a .qpy file instead."
-        cause = f"The format cannot hold this circuit: {error.message.rstrip('.')}.{remedy}"
+        if suffix == ".qpy":
+            data = dump_qpy(circuit)
+            _check(circuit, load_qpy(data, "it does not read back"), {})
+            return data
+        if suffix == ".qasm":
+            with suppress(*_FAILURES):
+                return _version_2(circuit, comments)
+        return _version_3(circuit, comments)
+    except _FAILURES as error:
+        cause = str(getattr(error, "message", error)).rstrip(".")
+        if suffix == ".qpy":
+            raise file_error(name, f"QPY cannot hold this circuit: {cause}.") from None
+        cause = f"OpenQASM cannot hold this circuit: {cause}. Write a .qpy file (QPY) instead."
         raise file_error(name, cause) from None
 
 
-def _qpy(circuit: QuantumCircuit) -> bytes:
-    buffer = io.BytesIO()
-    qpy.dump(circuit, buffer)
-    return buffer.getvalue()
+def _version_2(circuit: QuantumCircuit, comments: Sequence[str]) -> bytes:
+    text = _text(Writer(circuit, 2), comments)
+    # Users have two readers: the plain one, and the one that knows the legacy gates.
+    qasm2.loads(text, include_path=())
+    _check(circuit, QuantumCircuit.from_qasm_str(text), {})
+    return text.encode()
 
 
-def _qasm(circuit: QuantumCircuit, suffix: str, comments: Sequence[str]) -> bytes:
-    program = None
-    if suffix == ".qasm":
-        with suppress(qasm2.QASM2ExportError):
-            program = qasm2.dumps(circuit)
-    version, _, body = (program or qasm3.dumps(circuit)).partition("\n")
-    lines = [version, *(f"// {comment}" for comment in comments), body.rstrip(), ""]
-    return "\n".join(lines).encode()
+def _version_3(circuit: QuantumCircuit, comments: Sequence[str]) -> bytes:
+    circuit = _with_last_qubit_named(circuit)
+    writer = Writer(circuit, 3)
+    data = _text(writer, comments).encode()
+    if reads_version_3():
+        reopened = load_qasm(Program(data, "it does not read back", {}))
+        _check(circuit, reopened, writer.parameter_names)
+    else:
+        warnings.warn(
+            f"OpenQASM 3 is written unchecked. To check it: {INSTALL_VERSION_3}.", stacklevel=2
+        )
+    return data
+
+
+def _with_last_qubit_named(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Physical qubits are not declared, so a file is as wide as the last one that it names."""
+    if circuit.layout is None or not circuit.qubits:
+        return circuit
+    last = circuit.qubits[-1]
+    if any(last in item.qubits and not item.is_control_flow() for item in circuit.data):
+        return circuit
+    result = circuit.copy_empty_like()
+    result.barrier(last)
+    return result.compose(circuit, copy=False)
+
+
+def _text(writer: Writer, comments: Sequence[str]) -> str:
+    version, *rest = writer.lines
+    remarks = (f"// {line}" for comment in comments for line in comment.splitlines())
+    return "\n".join([version, *remarks, *rest, ""])
+
+
+def _check(
+    circuit: QuantumCircuit, reopened: QuantumCircuit, names: Mapping[Parameter, str]
+) -> None:
+    if difference := first_difference(circuit, reopened, names):
+        raise Unwritable(f"{difference} reads back as something else")

@@ -9,16 +9,19 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from qiskit import QuantumCircuit, qasm2
+from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction
 from qiskit.circuit.library import MCXGate
 from qiskit.exceptions import QiskitError
 from qiskit.transpiler.passes import HighLevelSynthesis
 
+from qiskit_nncp.circuits.qasm.dialects import LEGACY
 from qiskit_nncp.circuits.size_limits import MAX_GATES, MAX_NESTING, TOO_DEEP, TOO_MANY_GATES
 from qiskit_nncp.errors import InputError
 
-_LEGACY_GATES = {gate.name for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS} - {"delay", "u0"}
+_LEGACY_GATES = LEGACY.keys() - {"delay", "u0"}
+_IDLE_GATE = LEGACY["u0"].constructor
+"""The definition of ``u0(n)`` has n gates, and nothing needs it."""
 
 
 def decompose_wide_gates(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -35,6 +38,8 @@ def decompose_wide_gates(circuit: QuantumCircuit) -> QuantumCircuit:
 class _Decomposer:
     def __init__(self) -> None:
         self._size_of_gate: dict[tuple[str, int, int], int] = {}
+        # A gate's size holds wherever it is called, but its nesting adds to that of the caller.
+        self._deepest_call: dict[tuple[str, int, int], int] = {}
         # Finished decompositions, by the gate's name, its width and the qubits that it borrows.
         self._known: dict[tuple[str, int, int], QuantumCircuit] = {}
 
@@ -56,13 +61,16 @@ class _Decomposer:
         if instruction.is_directive() or (narrow and instruction.is_standard_gate()):
             return 1
         key = (instruction.name, len(instruction.qubits), width)
-        if key not in self._size_of_gate:
+        if depth > self._deepest_call.get(key, 0):
             # Narrow gates stay whole, but a file writer visits their definitions too.
             operation = instruction.operation
+            if isinstance(operation, _IDLE_GATE):
+                return 1
             body = (
                 getattr(operation, "definition", None) if narrow else self._body(operation, width)
             )
             self._size_of_gate[key] = 1 if body is None else max(1, self.size(body, depth))
+            self._deepest_call[key] = depth
         return self._size_of_gate[key]
 
     def decomposed(self, circuit: QuantumCircuit) -> QuantumCircuit:
@@ -98,16 +106,21 @@ class _Decomposer:
             borrowed = min(width - operation.num_qubits, operation.num_ctrl_qubits - 2)
             key = (operation.name, operation.num_qubits, borrowed)
             if key not in self._known:
-                self._known[key] = self.decomposed(_synthesised(operation, borrowed))
+                self._known[key] = self.decomposed(synthesised(operation, borrowed))
             return self._known[key]
         definition = getattr(operation, "definition", None)
-        return _synthesised(operation, 0) if definition is None else definition
+        if definition is None and (definition := synthesised(operation)) is None:
+            raise InputError(
+                f"The gate '{operation.name}' acts on {operation.num_qubits} qubits and has no "
+                "definition. Define it by one- and two-qubit gates."
+            )
+        return definition
 
 
 def _is_replaced(instruction: CircuitInstruction) -> bool:
     if instruction.is_directive():
         return False
-    # A file's own gate under a well-known name would be written out as the well-known gate.
+    # A file's own gate under a well-known name would pass for that gate, where names count.
     return len(instruction.qubits) > 2 or (
         not instruction.is_standard_gate()
         and instruction.name in _LEGACY_GATES
@@ -121,14 +134,13 @@ def _own_qubits_first(instruction: CircuitInstruction, circuit: QuantumCircuit) 
     yield from (qubit for qubit in circuit.qubits if qubit not in own)
 
 
-def _synthesised(operation: Any, borrowed: int) -> QuantumCircuit:
+def synthesised(operation: Any, borrowed: int = 0) -> QuantumCircuit | None:
+    """Return Qiskit's synthesis of an operation that has no definition, if it knows one."""
     circuit = QuantumCircuit(operation.num_qubits + borrowed, operation.num_clbits)
     circuit.append(operation, range(operation.num_qubits), range(operation.num_clbits))
     basis = ["u", "p", "h", "x", "t", "tdg", "cx", "swap", "ccx"]
     try:
-        return HighLevelSynthesis(basis_gates=basis, qubits_initially_zero=False)(circuit)
+        result = HighLevelSynthesis(basis_gates=basis, qubits_initially_zero=False)(circuit)
     except QiskitError:
-        raise InputError(
-            f"The gate '{operation.name}' acts on {operation.num_qubits} qubits and has no "
-            "definition. Define it by one- and two-qubit gates."
-        ) from None
+        return None
+    return None if operation.name in result.count_ops() else result

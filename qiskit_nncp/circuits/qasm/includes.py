@@ -11,6 +11,7 @@ from bisect import bisect_right
 from collections.abc import Mapping
 from pathlib import Path
 
+from qiskit_nncp.circuits.qasm.dialects import LIBRARY_FILES
 from qiskit_nncp.circuits.size_limits import MAX_INCLUDES, MAX_NESTING
 from qiskit_nncp.errors import InputError
 from qiskit_nncp.runtime.files import (
@@ -22,20 +23,35 @@ from qiskit_nncp.runtime.files import (
     read_bytes,
 )
 
-INCLUDE = re.compile(r'\binclude\s*"([^"\n]*)"\s*;')
-BUILT_IN = ("qelib1.inc", "stdgates.inc")
-"""Qiskit's readers know these by name, and never open a file for them."""
-
+_INCLUDE = re.compile(r'\binclude\s*"([^"\n]*)"(?:\s*;)?')
+_POSITION = re.compile(r"(?:<input>:|L)?(\d+)[,:]C?\d+: *(.*)", re.DOTALL)
+_VERSION_LINE = re.compile(r"\bOPENQASM[ \t]+[\d.]+[ \t]*;")
 _QUOTES = "\"'“”„‟‘’‚«»\x84\x91\x92\x93\x94"  # The last five are cp1252's, read as Latin-1.
 _STRING_OR_COMMENT = re.compile(
-    rf"\binclude(?P<gap>\s*)[{_QUOTES}](?P<name>[^\n;]*?)[{_QUOTES}](?=\s*(?:;|/[/*]))"
+    rf"\binclude(?P<gap>\s*)[{_QUOTES}]+(?P<name>[^\n;]{{0,4096}}?)[{_QUOTES}]+(?=\s*[;/\n])"
     r'|(?P<string>"[^"\n]*")|//[^\n]*|/\*.*?(?:\*/|\Z)',
     re.DOTALL,
 )
 _TOO_LARGE = f"With its includes, the file is larger than the limit of {MAX_FILE_BYTES >> 20} MiB."
 
 
-def code_of(data: bytes, path: PathLike) -> str:
+class ProgramError(Exception):
+    """A fault at a line of the joined text, or in all of it."""
+
+    def __init__(self, cause: str, line: int | None = None) -> None:
+        super().__init__(cause)
+        self.cause, self.line = cause, line
+
+    @classmethod
+    def restating(cls, error: Exception) -> ProgramError:
+        """Take the cause and the line from the error of one of Qiskit's readers."""
+        message = str(getattr(error, "message", error))
+        if position := _POSITION.match(message):
+            return cls(position[2], int(position[1]))
+        return cls(message or "This is not valid OpenQASM.")
+
+
+def _code_of(data: bytes, path: PathLike) -> str:
     """Decode a file, drop its comments and straighten its includes' quotes. Lines stay put."""
 
     def cleaned(match: re.Match[str]) -> str:
@@ -52,11 +68,11 @@ def gather_includes(data: bytes, path: PathLike) -> dict[str, bytes]:
     A file that does not exist is left out, for :class:`Program` to report with its line.
     """
     found: dict[str, bytes] = {}
-    size, unread = len(data), [code_of(data, path)]
+    size, unread = len(data), [_code_of(data, path)]
     while unread:
-        for name in INCLUDE.findall(unread.pop()):
+        for name in _INCLUDE.findall(unread.pop()):
             file = Path(path).parent / name
-            if name not in found and name not in BUILT_IN and os.path.isfile(file):
+            if name not in found and name not in LIBRARY_FILES and os.path.isfile(file):
                 found[name] = read_bytes(file)
                 size += len(found[name])
                 if size > MAX_FILE_BYTES:
@@ -66,19 +82,26 @@ def gather_includes(data: bytes, path: PathLike) -> dict[str, bytes]:
 
 
 def _included_code(data: bytes, path: PathLike) -> str:
-    return code_of(data if data.strip() else b"//", path)
+    is_blank = not data.strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")
+    return "" if is_blank else _VERSION_LINE.sub("", _code_of(data, path))
 
 
 class Program:
-    """The joined text, and the file and line that each of its lines came from."""
+    """The joined text, and the file and line that each of its lines came from.
+
+    Attributes:
+        code: The text, without comments and includes.
+        libraries: The includes that are known by name.
+    """
 
     def __init__(self, data: bytes, path: PathLike, includes: Mapping[str, bytes]) -> None:
         self.path = path
+        self.libraries: set[str] = set()
         self._files = {name: _included_code(includes[name], name) for name in includes}
         self._pieces: list[str] = []
         self._origins: list[tuple[int, str, int]] = []  # Joined line, file, line in that file.
         self._lines, self._size = 1, 0
-        self._join(code_of(data, path), ())
+        self._join(_code_of(data, path), ())
         self.code = "\n".join(self._pieces)
 
     def error(self, cause: str, line: int | None = None) -> InputError:
@@ -92,15 +115,18 @@ class Program:
 
     def _join(self, code: str, within: tuple[str, ...]) -> None:
         line, done = 1, 0
-        for match in INCLUDE.finditer(code):
+        for match in _INCLUDE.finditer(code):
             name = match[1]
-            if name in BUILT_IN:
-                continue
             self._add(code[done : match.start()], within, line)
-            self._check_include(name, within)
             line += code.count("\n", done, match.end())
             done = match.end()
-            self._join(self._files[name], (*within, name))
+            # A path to a library is often one on the machine that wrote the file.
+            library = re.split(r"[/\\]", name)[-1].strip().lower()
+            if name not in self._files and library in LIBRARY_FILES:
+                self.libraries.add(library)
+            else:
+                self._check_include(name, within)
+                self._join(self._files[name], (*within, name))
         self._add(code[done:], within, line)
 
     def _add(self, piece: str, within: tuple[str, ...], line: int) -> None:
