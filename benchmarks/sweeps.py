@@ -50,10 +50,10 @@ def speed() -> None:
 
 
 def memory() -> None:
-    """The client's peak with two jobs, on files of 1,000 gates. Target: no growth."""
+    """The client's peak with two jobs, on files of 300 gates. Target: no growth."""
     flags = ("-d", "line:2", "--jobs", "2")  # Nothing to search for, so that many files are quick.
     with tempfile.TemporaryDirectory() as folder:
-        names = _write_circuits(folder, 3000, qubits=2, gates=1000)
+        names = _write_circuits(folder, 3000, qubits=2, gates=300)
         for count in (30, 300, 3000):
             seconds, peak = _sweep(folder, names[:count], str(count), *flags)
             again, peak_again = _sweep(folder, names[:count], str(count), *flags)

@@ -1,4 +1,4 @@
-"""A Dask cluster as an executor. Only this module imports the extra ``distributed``."""
+"""A Dask cluster as an executor, for the command line. Only this module imports the extra."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from qiskit_nncp.errors import InputError
@@ -20,29 +20,43 @@ def dask_executor(address: str, tell: Callable[[str], None]) -> Iterator[Executo
     """Connect to a scheduler, and ``tell`` the user if it has no workers."""
     if not address.strip():  # Dask would look for a scheduler elsewhere, or start one.
         raise InputError("The scheduler's address is empty. It looks like tcp://HOST:8786.")
+    client, has_workers = _connect(_client_class(), address)
     try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            "A Dask cluster needs an extra: pip install 'qiskit-nncp[dask]'."
-        ) from None
-    with _quietly():
-        client = _connect(Client, address)
-        try:
-            if not client.nthreads():
-                tell(f"The scheduler has no workers yet. Waiting for: dask worker {address}")
+        if not has_workers:
+            tell(f"The scheduler has no workers yet. Waiting for: dask worker {address}")
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")  # That is a large circuit.
             # A pure task would share its key, and its fate, with that of another client.
             yield client.get_executor(pure=False)
-        finally:
+    finally:
+        with suppress(OSError):
             client.close()  # The scheduler then drops the tasks that have not started.
 
 
-def _connect(client_class: Any, address: str) -> Any:
-    attempt: Future[Any] = Future()
+def _client_class() -> Any:
+    try:
+        import distributed
+    except ImportError:
+        extra = "pip install 'qiskit-nncp[dask]'"
+        raise InputError(f"A Dask cluster needs an extra: {extra}.") from None
+    # Dask logs tracebacks, even after closing, for failures that the sweep reports itself.
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).handlers = [logging.NullHandler()]
+
+    class Client(distributed.Client):
+        def __del__(self) -> None:
+            """Dask's own would wait 10 s for a client that failed to start, and then raise."""
+
+    return Client
+
+
+def _connect(client_class: Any, address: str) -> tuple[Any, bool]:
+    attempt: Future[tuple[Any, bool]] = Future()
 
     def connect() -> None:
         try:
-            attempt.set_result(client_class(address, timeout=CONNECT_SECONDS, set_as_default=False))
+            client = client_class(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            attempt.set_result((client, bool(client.nthreads())))
         except Exception as error:
             attempt.set_exception(error)
 
@@ -58,17 +72,3 @@ def _connect(client_class: Any, address: str) -> Any:
         f"Cannot reach a Dask scheduler at {address}: {cause}. Check that `dask scheduler` is "
         "running, and give the address that it prints, such as tcp://HOST:8786."
     )
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """Hold back Dask's tracebacks for failures that the sweep reports in its own words."""
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")  # That is a large circuit.
-            yield
-    finally:
-        logger.setLevel(level)

@@ -152,9 +152,9 @@ class Sweep:
             self._summary.save()
             self._feed(executor, max_pending)
         finally:
+            self._summary.save()
             for future in self._sent:
                 future.cancel()
-            self._summary.save()
 
     def _feed(self, executor: Executor | None, max_pending: int | None) -> None:
         """Keep the executor busy with as few files as will do that, to bound the memory."""

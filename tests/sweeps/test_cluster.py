@@ -94,6 +94,13 @@ def test_an_unreachable_scheduler_is_a_clear_error(nncp, monkeypatch, listens):
     assert f"Cannot reach a Dask scheduler at {address}" in result.err
 
 
+@pytest.mark.parametrize("address", ["foo://127.0.0.1:1", "127.0.0.1:port"])
+def test_a_malformed_address_is_a_clear_error(nncp, address):
+    flags = ("-d", "line:3", "--out-dir", "out", "--scheduler", address)
+    result = nncp("route", triangle("in.qasm"), *flags)
+    assert result.code == 2 and f"Cannot reach a Dask scheduler at {address}" in result.err
+
+
 def test_only_a_cluster_needs_the_extra(nncp, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     command = ("route", triangle("in.qasm"), "-d", "line:3", "--out-dir", "out")
