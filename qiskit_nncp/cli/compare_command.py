@@ -16,8 +16,10 @@ from qiskit_nncp.cli.comparison_table import Row, Table
 from qiskit_nncp.cli.native_size import NativeSize, size_of
 from qiskit_nncp.cli.running import checked_options, route_in_view
 from qiskit_nncp.cli.status import Exit, complain, report_error
-from qiskit_nncp.devices import load_device
+from qiskit_nncp.devices.description import working_coupling_map
+from qiskit_nncp.devices.names import load_hardware
 from qiskit_nncp.errors import NNCPError
+from qiskit_nncp.model.coupling import as_coupling_graph
 from qiskit_nncp.options import Options
 
 T = TypeVar("T")
@@ -60,8 +62,8 @@ class _Routers:
         # A missing proof is reported at the end, so that its route is measured too.
         self._options = options | {"require_optimal": False}
         self._seed = options["seed"] % 2**64
-        self._coupling = load_device(device)
-        hardware = self._coupling
+        hardware = load_hardware(device)
+        self._coupling = working_coupling_map(as_coupling_graph(hardware))
         self._device = self._coupling if Options(**options).objective == "swaps" else hardware
         self._native = NativeSize(hardware, self._seed)
 

@@ -7,11 +7,10 @@ import json
 from typing import Any
 
 from qiskit_nncp.circuits import read_circuit
-from qiskit_nncp.circuits.saving import check_destination
+from qiskit_nncp.circuits.saving import check_destination, write_circuit
 from qiskit_nncp.cli.running import checked_options, route_in_view
 from qiskit_nncp.cli.status import Exit, as_flags, complain
 from qiskit_nncp.options import Options
-from qiskit_nncp.runtime.files import write_atomically
 from qiskit_nncp.solution import cost_in_words
 from qiskit_nncp.solver import advice
 from qiskit_nncp.sweeps.settings import device_for
@@ -28,7 +27,7 @@ def run(arguments: argparse.Namespace) -> Exit:
     routed = route_in_view(circuit, path, device, given, arguments.initial_layout)
     try:
         if arguments.output is not None and routed.circuit is not None:
-            write_atomically(arguments.output, routed.encoded(arguments.output))
+            write_circuit(routed.circuit, arguments.output, routed.comments())
     finally:
         # The figures are worth having even if the disk is full.
         report = routed.report()

@@ -10,6 +10,7 @@ from importlib.metadata import version
 from typing import Any, NamedTuple
 
 from qiskit_nncp.circuits.loading import Source, load_source
+from qiskit_nncp.circuits.saving import encode_circuit
 from qiskit_nncp.errors import InputError, LimitError, NNCPError
 from qiskit_nncp.options import Options
 from qiskit_nncp.solver import advice
@@ -17,7 +18,7 @@ from qiskit_nncp.sweeps.one_circuit import route_circuit
 from qiskit_nncp.sweeps.settings import Settings
 from qiskit_nncp.sweeps.summary import Status
 
-# Reading OpenQASM 3 swaps `sys.stderr`, which threads must not do at once.
+# Reading OpenQASM swaps `sys.stderr` and the warning filters, which threads must not do at once.
 _reading = threading.Lock()
 
 
@@ -80,4 +81,6 @@ def _route(settings: Settings, source: Source, name: str) -> Outcome:
     if routed.circuit is None:
         remedy = advice(routed.solution, Options(**settings.options))
         return Outcome("unproven", f"The route is not proven optimal. {remedy}", routed.report())
-    return Outcome("routed", report=routed.report(), data=routed.encoded(name))
+    with _reading:  # What is written is read back.
+        data = encode_circuit(routed.circuit, name, routed.comments())
+    return Outcome("routed", report=routed.report(), data=data)

@@ -9,10 +9,8 @@ from qiskit import QuantumCircuit
 from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import SetLayout
 
-from qiskit_nncp.circuits.saving import encode_circuit
 from qiskit_nncp.errors import InputError, NotProvenError
 from qiskit_nncp.solution import Solution, verdict
-from qiskit_nncp.sweeps.repeatable import repeatable
 from qiskit_nncp.transpiler.swap_pass import NNCPSwap
 
 
@@ -38,17 +36,15 @@ class Routed(NamedTuple):
             "final_layout": list(self.solution.final_layout[: self.width]),
         }
 
-    def encoded(self, name: str) -> bytes:
-        """Return the contents of the routed file ``name``, which are the same in any process."""
-        assert self.circuit is not None
+    def comments(self) -> list[str]:
+        """Return the lines that head an OpenQASM file."""
         report = self.report()
-        comments = [
+        return [
             f"Routed by qiskit-nncp in {self.solution.order} order: {verdict(self.solution)}.",
             "A layout lists the physical qubit that holds qubit 0, 1, 2 ... of the input.",
             f"initial_layout: {report['initial_layout']}",
             f"final_layout: {report['final_layout']}",
         ]
-        return repeatable(encode_circuit(self.circuit, name, comments), self.circuit)
 
 
 def route_circuit(

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 from qiskit.transpiler import Target
 
-from qiskit_nncp.devices import load_device
+from qiskit_nncp.devices.names import load_device, load_hardware
 from qiskit_nncp.errors import InputError
 from qiskit_nncp.options import Options, as_index
 from qiskit_nncp.transpiler.device import Device
@@ -19,8 +19,8 @@ _WITHOUT_EFFECT = ("threads", "progress")
 
 
 def device_for(name: str | os.PathLike[str], objective: str) -> Any:
-    """Load a named device in the form that the pass needs for an objective."""
-    return load_device(name)
+    """Load a named device as a graph for counting SWAPs, and otherwise with its gates too."""
+    return load_device(name) if objective == "swaps" else load_hardware(name)
 
 
 class Settings(NamedTuple):
@@ -76,14 +76,12 @@ def _described(device: Device) -> list[Any]:
     ]
 
 
-def _calibration(target: Target) -> list[Any]:
-    return [
-        (
-            name,
-            qubits,
-            str(getattr(target.operation_from_name(name), "params", "")),
-            properties and (properties.error, properties.duration),
-        )
-        for name in sorted(target.operation_names)
-        for qubits, properties in target[name].items()
-    ]
+def _calibration(target: Target) -> list[str]:
+    lines = []
+    for name in target.operation_names:
+        operation = target.operation_from_name(name)
+        angles = None if isinstance(operation, type) else operation.params
+        for qubits, properties in target[name].items():
+            figures = properties and (properties.error, properties.duration)
+            lines.append(f"{name} {angles} {qubits} {figures}")
+    return sorted(lines)

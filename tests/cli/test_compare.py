@@ -47,6 +47,14 @@ def test_native_gates_and_depth_are_counted_after_translation(nncp, tmp_path):
     assert total.endswith("Native gates: the same. Depth: the same.")
 
 
+def test_a_backend_is_measured_in_its_own_gates(nncp, tmp_path):
+    gates = "cx q[0],q[1]; cx q[1],q[2]; h q[1]; cx q[1],q[0];"
+    (tmp_path / "in.qasm").write_text(f'OPENQASM 2.0; include "qelib1.inc"; qreg q[3]; {gates}')
+    result = nncp("compare", tmp_path / "in.qasm", "-d", "fake_sherbrooke", "--json")
+    (row,) = json.loads(result.out)
+    assert (row["native_gates"], row["depth"], row["sabre_native_gates"]) == (3, 3, 3)
+
+
 def test_gates_in_control_flow_are_counted_and_the_deeper_branch_is_the_depth():
     circuit = QuantumCircuit(3, 1)
     circuit.cx(0, 1)

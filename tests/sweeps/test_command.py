@@ -47,6 +47,22 @@ def test_local_processes_write_the_same_bytes(nncp, corpus):
     assert result.out.startswith("Routed 5 of 5 files, ")
 
 
+def test_a_hardware_objective_gets_the_target_and_resumes_in_a_new_process(nncp, monkeypatch):
+    devices, route_circuit = [], job.route_circuit
+
+    def spy(circuit, device, *rest):
+        devices.append(type(device).__name__)
+        return route_circuit(circuit, device, *rest)
+
+    monkeypatch.setattr(job, "route_circuit", spy)
+    Path("in.qasm").write_text(f"{HEADER}qreg q[2]; cx q[0],q[1];")
+    command = ["route", "in.qasm", "-d", "fake_manila", "--out-dir", "out"]
+    assert nncp(*command).code == nncp(*command, "--objective", "gates").code == 0
+    assert devices == ["CouplingMap", "Target"]
+    again = [sys.executable, "-m", "qiskit_nncp", *command, "--objective", "gates"]
+    assert "(1 in an earlier run)" in subprocess.check_output(again, text=True)
+
+
 def test_bad_files_get_rows_and_messages_and_the_others_are_routed(nncp):
     Path("junk.qasm").write_text(f"{HEADER}qreg q[1];\nnonsense q[0];")
     os.makedirs("out/blocked.qasm")
