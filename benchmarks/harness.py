@@ -18,6 +18,7 @@ from qiskit.transpiler import CouplingMap, PassManager, generate_preset_pass_man
 
 from qiskit_nncp import NNCPSwap, Solution, UnprovenWarning, solve
 from qiskit_nncp.devices import load_device
+from qiskit_nncp.runtime.budget import default_threads
 
 Pairs = list[tuple[int, int]]
 
@@ -85,7 +86,11 @@ def warm_up() -> None:
 
 
 def in_new_process(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
-    """Return a warm call's result and the peak memory of its whole process, in MiB."""
+    """Return a warm call's result and the peak memory of its whole process, in MiB.
+
+    That process is a worker, so the call is given the `threads` that it would have had here.
+    """
+    keywords = {"threads": default_threads(), **keywords}
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_with_peak, function, arguments, keywords).result()
 

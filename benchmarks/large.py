@@ -149,8 +149,8 @@ def scale() -> None:
         print(f"{count:>7} gates: solve {swaps:>7} SWAPs {seconds:6.1f} s {peak:>5} MiB")
 
 
-def _solve(gates: Pairs, edges: Pairs) -> tuple[int, float]:
-    solution, seconds = timed(solve, gates, edges)
+def _solve(gates: Pairs, edges: Pairs, threads: int) -> tuple[int, float]:
+    solution, seconds = timed(solve, gates, edges, threads=threads)
     return solution.num_swaps, seconds
 
 

@@ -11,13 +11,13 @@ from qiskit_nncp.symmetry.automorphisms import automorphisms
 from qiskit_nncp.symmetry.quotient import clear_cache
 
 
-def prove(gates: Pairs, edges: Pairs) -> tuple[int, float]:
+def prove(gates: Pairs, edges: Pairs, threads: int | None = None) -> tuple[int, float]:
     """Return the optimum, and the median seconds of three runs."""
     times = []
     for _ in range(3):
         clear_cache()
         automorphisms.cache_clear()
-        solution, seconds = timed(solve, gates, edges, order="sequence")
+        solution, seconds = timed(solve, gates, edges, order="sequence", threads=threads)
         if not solution.optimal:
             raise SystemExit(f"Not proven: {solution}")
         times.append(seconds)

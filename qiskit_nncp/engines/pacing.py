@@ -1,4 +1,15 @@
-"""Where the budget goes: to the beam for a shorter route, or to the exact engines for a proof."""
+"""Where the budget goes: to the beam for a cheaper route, or to the exact engines for a proof.
+
+The policy, in order of precedence:
+
+1. A little is kept back, to finish the best route.
+2. While a proof is wanted or in reach, the search gets most of the work.
+3. Otherwise the beam does, since the route is what a user runs, until it has stalled.
+4. The wavefront is all or nothing, so it runs only if it fits, and after the others had a try.
+5. The run ends early when neither bound moves.
+
+Every quantity here is counted work, unless there is a time limit, so that runs repeat.
+"""
 
 from __future__ import annotations
 
@@ -8,18 +19,67 @@ from collections.abc import Sequence
 from qiskit_nncp.engines.beam.tournament import BeamSearch
 from qiskit_nncp.engines.search.cones import BoundedSearch
 from qiskit_nncp.options import Options
-from qiskit_nncp.runtime.budget import MILLISECOND, WORK_PER_SECOND, Budget
+from qiskit_nncp.runtime.budget import MILLISECOND, SLICE, WORK_PER_SECOND, Budget, Lane
 
-LONGEST_ROUND = 60 * MILLISECOND
 FINISHING_SHARE = 0.08
 """Kept back for the two ends of the best route, and for two lanes that polish it."""
+FINISHING_TASKS = 4
 
-# A bound has stalled when it has stood still for this many times the work that it took, and more.
-STALL_FACTOR, STALL_WORK = 12, 700 * MILLISECOND
+# Rounds. A proof is noticed only when one ends, and threads wait for each other there.
+ROUND_GROWTH = 0.1
+"""A lane's round is this part of all the work so far, so an easy proof overshoots by little."""
+LONGEST_ROUND = 60 * MILLISECOND
+"""Long enough for the wait at its end not to matter. Progress is reported this often."""
+SHARED_ROUND = 4 * SLICE
+"""A shorter round is too few slices to divide, so the beam and the search take those in turns."""
+
+# The search's share of the work. The beam has the rest.
+SHARE_TO_PROVE = 0.9
+"""A proof is in reach, and the route has settled. The beam may yet find the optimum first."""
+SHARE_TO_PROVE_EARLY = 0.75
+"""The same while the route still improves: a proof needs the route, too."""
+SHARE_AFTER_BEAM = 0.6
+"""The beam has stalled, so only the bound is likely to move."""
+SHARE_FIRST_BOUND = 0.25
+"""No proof is in sight, and the bound has yet to cover the circuit once."""
+SHARE_BETTER_BOUND = 0.12
+"""It has, and each further step takes several times the work."""
+
+# Within the search, the share of capped sweeps. They raise the bound, but never end in a proof.
+SWEEPS_NEAR_PROOF, SWEEPS_OTHERWISE = 0.15, 0.8
+
+# Whether a proof is in reach is judged by the pace at which cones were solved so far.
+FIRST_TRUST = 0.25
+"""The first cones are the easiest, so their pace is trusted only this far."""
+STEADY_GATES_PER_QUBIT = 25
+"""By then the cones hold all the qubits, and get no harder."""
+FEW_GATES = 20
+"""Without cones there is no pace to judge by, and only a circuit this short has a chance."""
+
+SETTLED_FACTOR = 2
+"""A route has settled when the beam has spent this many times the work that found it."""
+STALL_FACTOR = 12
+"""The same for a bound that has stalled. Tournaments grow sixfold, so two have gained nothing."""
+STALL_WORK = 700 * MILLISECOND
+"""On top of that, since a route that is found at once says little of how hard the next one is."""
+
+# The look for a layout that needs no SWAP. It tends to succeed soon or never.
+EMBEDDING_SHARE_SO_FAR, EMBEDDING_SHARE_OF_LIMIT = 0.5, 0.25
+MOST_EMBEDDING_WORK = 4000 * MILLISECOND
+
+# The wavefront. The others go first for a part of its work, since they are often far quicker.
+OVERDRAFT = 3
+"""In sequence order its work is known and it ends in a proof, which is worth so many budgets."""
+SEQUENCE_WAIT, SEQUENCE_MARGIN = 0.25, 1.5
+"""The part of its work that it waits for, and the room that is left for a low estimate."""
+DAG_WAIT, DAG_LEAST_WAIT, DAG_SHARE = 0.2, 25 * MILLISECOND, 0.75
+"""In DAG order the estimate can be far too low, so it gets only this share of the work left."""
+ROUTE_ONLY_WAIT, ROUTE_ONLY_LEAST_WAIT, ROUTE_ONLY_MARGIN = 20, 100 * MILLISECOND, 2
+"""In another order than ours it gives only a route, which the beam tends to beat."""
 
 
 class Pacing:
-    """Decides from work counts alone, unless there is a time limit, so that runs repeat."""
+    """The policy above, for one run."""
 
     def __init__(
         self,
@@ -32,77 +92,85 @@ class Pacing:
         self.beam_work_at_gain = self.search_work_at_gain = 0
         self.wants_proof = options.method == "search" or options.require_optimal
 
-    @property
-    def overdraft(self) -> float:
-        """What the wavefront may take in sequence order, where its work is known and it proves."""
-        return min(3 * self.budget.limit, self._seconds_left() * WORK_PER_SECOND)
-
     def note_beam_gain(self) -> None:
-        """Note that the beam has found a shorter route."""
+        """Note that the beam has found a cheaper route."""
         self.beam_work_at_gain = self._beam_work()
 
     def note_search_gain(self) -> None:
         """Note that the search has raised the lower bound."""
         self.search_work_at_gain = self._search_work()
 
-    def quota(self) -> float:
-        """The work for each lane in the next round. Early rounds are short, as are easy proofs."""
-        left = self._work_left()
-        most = left / 2 if left > 0 else LONGEST_ROUND
-        return min(max(self.budget.spent // 10, MILLISECOND), LONGEST_ROUND, most)
-
     def stop_reason(self) -> str | None:
         """Why to stop, if it is time to."""
-        budget = self.budget
         if self._seconds_left() <= 0:
             return "time_limit"
         if not any(beam.best for beam in self.beams):  # One real pass is made at any effort.
             return None
         if self._work_left() <= 0:
             return "effort"
-        is_endless = math.isinf(budget.limit) and self.options.time_limit is None
+        is_endless = math.isinf(self.budget.limit) and self.options.time_limit is None
         if self.searches and (self.wants_proof or is_endless or not self._has_search_stalled()):
             return None
         return "stalled" if self._has_beam_stalled() else None
 
-    def is_embedding_due(self, work: int) -> bool:
-        """Whether to look again for a layout that needs no SWAP, having spent ``work`` on that."""
-        return work < min(self.budget.spent / 2, self.budget.limit / 4, 4000 * MILLISECOND)
+    def round_length(self) -> float:
+        """The work of the next round, for each of two threads."""
+        left = self._work_left()
+        most = left / 2 if left > 0 else LONGEST_ROUND
+        return min(max(ROUND_GROWTH * self.budget.spent, MILLISECOND), LONGEST_ROUND, most)
 
-    def is_search_due(self) -> bool:
-        """Whether the next round is the search's."""
+    def next_round(self) -> dict[Lane, float]:
+        """The work for each lane. The search gets what brings it up to its share."""
+        length, share = self.round_length(), self._search_share()
+        owed = share * self._beam_work() - (1 - share) * self._search_work()
         if self._work_left() <= 0 or all(search.lane.is_done for search in self.searches):
-            return False
-        both = self._search_work() + self._beam_work()
-        return self._search_work() <= self._search_share() * both
+            for_search = 0.0
+        elif length < SHARED_ROUND:
+            for_search = length if owed >= 0 else 0
+        else:
+            for_search = min(max(share * length + owed / 2, 0), length)
+        quotas: dict[Lane, float] = {beam.lane: length - for_search for beam in self.beams}
+        return quotas | {search.lane: for_search for search in self.searches}
 
     def sweep_share(self) -> float:
         """The part of the search's work that should go to bounds rather than to exact cones."""
-        return 0.15 if self._is_proof_in_reach() else 0.8
+        return SWEEPS_NEAR_PROOF if self._is_proof_in_reach() else SWEEPS_OTHERWISE
 
     def beam_horizon(self) -> float:
         """The work that a lane of the beam can count on."""
-        return self._work_left() * (1 - self._search_share()) / 2
+        return self._work_left() * (1 - self._search_share()) / len(self.beams)
 
-    def table_allowance(self, order: str, work: int) -> float:
-        """The work to give a wavefront now, if it is estimated at ``work``; 0 if it has to wait.
+    def is_embedding_due(self, work: int) -> bool:
+        """Whether to look again for a layout that needs no SWAP, having spent ``work`` on that."""
+        return work < min(
+            EMBEDDING_SHARE_SO_FAR * self.budget.spent,
+            EMBEDDING_SHARE_OF_LIMIT * self.budget.limit,
+            MOST_EMBEDDING_WORK,
+        )
 
-        The other engines go first, for a part of that work, since they are often far quicker.
-        """
-        spent, left = self.budget.spent, self._work_left()
-        if (order == "sequence") != (
-            self.options.order == "sequence"
-        ):  # It gives only a route, which the beam tends to beat.
-            return 2 * work if spent >= max(20 * work, 100 * MILLISECOND) and left > 2 * work else 0
+    @property
+    def overdraft(self) -> float:
+        """What the wavefront may take in sequence order."""
+        return min(OVERDRAFT * self.budget.limit, self._seconds_left() * WORK_PER_SECOND)
+
+    def wavefront_allowance(self, order: str, work: int) -> float:
+        """The work to give a wavefront now, if it is estimated at ``work``; 0 if it has to wait."""
+        if (order == "sequence") != (self.options.order == "sequence"):
+            wait = max(ROUTE_ONLY_WAIT * work, ROUTE_ONLY_LEAST_WAIT)
+            allowance: float = ROUTE_ONLY_MARGIN * work
+            fits = allowance < self._work_left()
+            return allowance if fits and self.budget.spent >= wait else 0
         if order == "dag":
-            is_due = spent >= max(work / 5, 25 * MILLISECOND)
-            return 0.75 * left if is_due and work <= 0.75 * left else 0
-        is_due = 4 * spent >= min(work, self.budget.limit)
-        return self.overdraft if is_due and 3 * work <= 2 * self.overdraft else 0
+            allowance = DAG_SHARE * self._work_left()
+            is_due = self.budget.spent >= max(DAG_WAIT * work, DAG_LEAST_WAIT)
+            return allowance if is_due and work <= allowance else 0
+        is_due = self.budget.spent >= SEQUENCE_WAIT * min(work, self.budget.limit)
+        return self.overdraft if is_due and SEQUENCE_MARGIN * work <= self.overdraft else 0
 
     def finishing_work(self) -> float:
-        """The work for each of the four tasks that finish a route."""
-        return min(max(FINISHING_SHARE * self.budget.spent / 4, MILLISECOND), self.budget.limit / 4)
+        """The work for each of the tasks that finish a route."""
+        each = max(FINISHING_SHARE * self.budget.spent / FINISHING_TASKS, MILLISECOND)
+        return min(each, self.budget.limit / FINISHING_TASKS)
 
     def _work_left(self) -> float:
         work = (1 - FINISHING_SHARE) * self.budget.limit - self.budget.spent
@@ -121,20 +189,21 @@ class Pacing:
         if not self.searches:
             return 0
         if self.wants_proof or self._is_proof_in_reach():
-            return 0.9 if self._beam_work() > 2 * self.beam_work_at_gain else 0.75
+            has_settled = self._beam_work() > SETTLED_FACTOR * self.beam_work_at_gain
+            return SHARE_TO_PROVE if has_settled else SHARE_TO_PROVE_EARLY
         if self._has_beam_stalled():
-            return 0.6
-        return 0.12 if all(search.has_swept for search in self.searches) else 0.25
+            return SHARE_AFTER_BEAM
+        has_swept = all(search.has_swept for search in self.searches)
+        return SHARE_BETTER_BOUND if has_swept else SHARE_FIRST_BOUND
 
     def _is_proof_in_reach(self) -> bool:
         """Whether the cones could all be solved with the work that is left, at the pace so far."""
-        if not self.searches[0].cones:  # Then only a short circuit has a chance.
-            return len(self.searches[0].wires.pairs) <= 20
-        unsolved = min(search.unsolved for search in self.searches)
         wires = self.searches[0].wires
+        if not self.searches[0].cones:
+            return len(wires.pairs) <= FEW_GATES
+        unsolved = min(search.unsolved for search in self.searches)
         solved = len(wires.pairs) - unsolved
-        # Cones get harder until they hold all the qubits, and then the pace is steady.
-        trust = min(0.25 + solved / (25 * len(wires.first)), 1)
+        trust = min(FIRST_TRUST + solved / (STEADY_GATES_PER_QUBIT * len(wires.first)), 1)
         return self._search_work() * (unsolved + 1) <= trust * (solved + 1) * self._work_left()
 
     def _has_beam_stalled(self) -> bool:

@@ -1,4 +1,4 @@
-"""One run of the compiled engines. They take turns in rounds, and share bounds between rounds."""
+"""One run of the compiled engines. They work in rounds, and share bounds between rounds."""
 
 from __future__ import annotations
 
@@ -6,31 +6,30 @@ import math
 from dataclasses import replace
 
 from qiskit_nncp.engines.beam.expansion import EARLIEST
-from qiskit_nncp.engines.beam.polish import polish
-from qiskit_nncp.engines.beam.style import Style, first_style
+from qiskit_nncp.engines.beam.style import Style
 from qiskit_nncp.engines.beam.tournament import BeamSearch
 from qiskit_nncp.engines.beam.walker import Walker, swap_choices
-from qiskit_nncp.engines.compaction import compacted
+from qiskit_nncp.engines.finishing import compact, polish_best, shorten_ends
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.networks import network_walks
-from qiskit_nncp.engines.pacing import LONGEST_ROUND, Pacing
-from qiskit_nncp.engines.rules import SEARCH, SWAPS_SUFFICE, WAVEFRONT, Trait
+from qiskit_nncp.engines.pacing import Pacing
+from qiskit_nncp.engines.rules import SEARCH, WAVEFRONT
 from qiskit_nncp.engines.search.cones import BoundedSearch, meeting_bound
-from qiskit_nncp.engines.search.ends import shorten_end
 from qiskit_nncp.engines.shortcuts import counting_bound, embed
 from qiskit_nncp.engines.standing import Standing
-from qiskit_nncp.engines.walk import Walk, walk_of
+from qiskit_nncp.engines.walk import walk_of
+from qiskit_nncp.engines.wavefront.attempts import attempt, insist
 from qiskit_nncp.engines.wavefront.levels import Wavefront
-from qiskit_nncp.errors import LimitError
 from qiskit_nncp.model.route import Rival, SwapRoute
 from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.arrays import Indices, indices
 from qiskit_nncp.runtime.budget import MILLISECOND, Lane, finish
 
-CHEAP_TABLE = 30 * MILLISECOND
+CHEAP_WAVEFRONT = 30 * MILLISECOND
+"""A wavefront that takes no more is run before the other engines are even set up."""
+
 RIVAL_AFTER = 150 * MILLISECOND
-NAMED_OVERDRAFT = 30
-"""A wavefront that was asked for by name has no other answer, so it gets this many efforts."""
+"""Most proofs are done by then, and need no route from SABRE."""
 
 
 class Portfolio:
@@ -58,20 +57,19 @@ class Portfolio:
         self.walker = Walker(instance, instance.wires, options.seed)
         self.beams: list[BeamSearch] = []
         self.searches: list[BoundedSearch] = []
-        self.tables: list[Wavefront] = []
+        self.wavefronts: list[Wavefront] = []
         self.embedding = Lane(embed(instance, options.seed))
         self.pacing = Pacing(self.budget, options, self.beams, self.searches)
 
     def run(self) -> str:
         """Improve the standing until there is a proof or a limit. Return the reason to stop."""
         if self.options.method == "wavefront":
-            self._run_named_wavefront()
+            wavefront = Wavefront(self.instance, self.order)
+            self._offer(insist(wavefront, self.standing, self.options), "wavefront")
         else:
             self._try_shortcuts()
         reason = "" if self.standing.is_proven else self._play_rounds()
-        self._shorten_ends()
-        self._polish()
-        self._compact()
+        self._finish()
         return "optimal" if self.standing.is_proven else reason
 
     def _offer(self, route: SwapRoute, method: str) -> None:
@@ -79,40 +77,10 @@ class Portfolio:
             self.walker.replay(route.location_of_qubit, swap_choices(route.swaps)), method
         )
 
-    def _run_named_wavefront(self) -> None:
-        wavefront, memory = Wavefront(self.instance, self.order), self.options.max_memory
-        allowance = NAMED_OVERDRAFT * self.budget.limit
-        if wavefront.memory > memory:
-            cause = f"needs {_amount(wavefront.memory)} bytes, over max_memory={memory:,}"
-        elif wavefront.work(0) <= allowance and self._run_wavefront(wavefront, allowance, memory):
-            return
-        elif self.budget.seconds_left <= 0:
-            cause = f"did not finish within time_limit={self.options.time_limit}"
-        elif max(self.budget.spent, wavefront.work(0)) >= allowance:
-            cause = f"needs more work than effort={self.options.effort_limit} allows"
-        else:
-            cause = f"did not finish within max_memory={memory:,} bytes"
-        raise LimitError(
-            f"The wavefront over {_amount(wavefront.plan.orbits)} orbits and "
-            f"{len(self.instance.wires.pairs):,} gates {cause}. Raise the limit, or use "
-            'method="auto", which always returns a route.'
-        )
-
-    def _run_wavefront(self, wavefront: Wavefront, allowance: float, memory: int) -> bool:
-        """Return whether it finished. In another gate order than ours, it gives only a route."""
-        standing, lane = self.standing, Lane(wavefront.solve(memory))
-        while not (lane.is_done or standing.is_proven) and self.budget.seconds_left > 0:
-            ahead = wavefront.work_ahead(int(standing.best.cost)) if standing.best else 0
-            if lane.work + ahead >= allowance:
-                break
-            quota = min(lane.work / 4 + MILLISECOND, LONGEST_ROUND, allowance - lane.work)
-            self.budget.run([lane], quota)
-            if wavefront.order == self.order:
-                standing.prove(wavefront.lower_bound * self.instance.wires.swap_price, "wavefront")
-        if lane.result:
-            self._offer(lane.result, "wavefront")
-        lane.task.close()
-        return lane.result is not None
+    def _try_wavefront(self, wavefront: Wavefront, allowance: float, memory: int) -> None:
+        proves = wavefront.order == self.order
+        if route := attempt(wavefront, self.standing, allowance, memory, proves):
+            self._offer(route, "wavefront")
 
     def _try_shortcuts(self) -> None:
         """Settle what is quick to settle, before the other engines are set up."""
@@ -127,9 +95,11 @@ class Portfolio:
             self._try_embedding(1)
         if standing.is_proven or self.options.method != "auto" or not instance.obeys(WAVEFRONT):
             return
-        self.tables = [Wavefront(instance, kind) for kind in dict.fromkeys((order, "sequence"))]
-        if order == "sequence" and self.tables[0].work(len(instance.wires.pairs)) <= CHEAP_TABLE:
-            self._run_wavefront(self.tables.pop(), self.pacing.overdraft, self.options.max_memory)
+        self.wavefronts = [Wavefront(instance, kind) for kind in dict.fromkeys((order, "sequence"))]
+        most_work = self.wavefronts[0].work(len(instance.wires.pairs))
+        if order == "sequence" and most_work <= CHEAP_WAVEFRONT:
+            memory = self.options.max_memory
+            self._try_wavefront(self.wavefronts.pop(), self.pacing.overdraft, memory)
 
     def _try_embedding(self, quota: float) -> None:
         self.budget.run([self.embedding], quota)
@@ -158,12 +128,10 @@ class Portfolio:
         self._start_engines()
         while not (reason := "optimal" if standing.is_proven else pacing.stop_reason()):
             if self._may_embed() and pacing.is_embedding_due(self.embedding.work):
-                self._try_embedding(pacing.quota())
-            elif pacing.is_search_due():
-                self._search_round()
+                self._try_embedding(pacing.round_length())
             else:
-                self._beam_round()
-            self._try_tables()
+                self._play_round()
+            self._try_wavefronts()
             if self.budget.spent >= RIVAL_AFTER:
                 self._ask_rival()
         self._ask_rival()
@@ -183,9 +151,20 @@ class Portfolio:
                 for backwards in (False, True)
             ]
 
-    def _search_round(self) -> None:
+    def _play_round(self) -> None:
+        pacing, standing = self.pacing, self.standing
+        for beam in self.beams:
+            beam.horizon = pacing.beam_horizon()
+        quotas = pacing.next_round()
+        self.budget.share_out(quotas)
+        if self.searches and quotas[self.searches[0].lane]:
+            self._hear_searches()
+        for beam in self.beams:
+            if standing.offer(beam.best, "beam"):
+                pacing.note_beam_gain()
+
+    def _hear_searches(self) -> None:
         forwards, backwards = self.searches
-        self.budget.run([search.lane for search in self.searches], self.pacing.quota())
         meeting = meeting_bound(forwards, backwards)
         if self.standing.prove(max(meeting, forwards.lower_bound, backwards.lower_bound), "search"):
             self.pacing.note_search_gain()
@@ -195,21 +174,13 @@ class Portfolio:
                 self.standing.offer(walk.reversed() if search.backwards else walk, "search")
             search.sweep_share = self.pacing.sweep_share()
 
-    def _beam_round(self) -> None:
-        for beam in self.beams:
-            beam.horizon = self.pacing.beam_horizon()
-        self.budget.run([beam.lane for beam in self.beams], self.pacing.quota())
-        for beam in self.beams:
-            if self.standing.offer(beam.best, "beam"):
-                self.pacing.note_beam_gain()
-
-    def _try_tables(self) -> None:
+    def _try_wavefronts(self) -> None:
         assert self.standing.best is not None
-        for table in list(self.tables):
-            work = table.work(int(self.standing.best.cost))
-            if allowance := self.pacing.table_allowance(table.order, work):
-                self.tables.remove(table)
-                self._run_wavefront(table, allowance, self.options.max_memory * 3 // 8)
+        for wavefront in list(self.wavefronts):
+            work = wavefront.work(int(self.standing.best.cost))
+            if allowance := self.pacing.wavefront_allowance(wavefront.order, work):
+                self.wavefronts.remove(wavefront)
+                self._try_wavefront(wavefront, allowance, self.options.max_memory * 3 // 8)
 
     def _ask_rival(self) -> None:
         rival, self.rival = self.rival, None
@@ -220,45 +191,9 @@ class Portfolio:
             if self.options.method != "beam":
                 self._offer(route, "sabre")
 
-    def _shorten_ends(self) -> None:
-        memory, standing = self.options.max_memory // 16, self.standing
-        if not self.instance.obeys(SWAPS_SUFFICE):
-            return
-        for search in self.searches[: 1 if self.instance.is_pinned else 2]:
-            if standing.best is not None and not standing.is_proven:
-                lane = Lane(
-                    shorten_end(search, standing.best, self.pacing.finishing_work(), memory)
-                )
-                self.budget.run([lane], math.inf)
-                standing.offer(lane.result, standing.found_by)
-
-    def _polish(self) -> None:
-        best, options = self.standing.best, self.options
-        if best is None or len(best.detours) == 0:
-            return
-        style = self.beams[0].style if self.beams else first_style(self.instance)
-        work, memory = self.pacing.finishing_work(), options.max_memory // 16
-        lanes = [
-            Lane(polish(self.for_beam, best, style, 2 * options.seed + lane, work, memory))
-            for lane in range(2)
-        ]
-        self.budget.run(lanes, math.inf)
-        for lane in lanes:
-            self.standing.offer(lane.result, "beam")
-
-    def _compact(self) -> None:
-        """Reorder the best few routes for depth. Only commutation leaves a choice."""
-        standing, instance = self.standing, self.instance
-        if standing.best is None or Trait.COMMUTATION not in instance.traits:
-            return
-        walks: list[Walk] = [standing.best]
-        if instance.objective == "depth":
-            walks += [entrant.walk for beam in self.beams for entrant in beam.finalists]
-        for walk in walks:
-            lane = Lane(compacted(instance, walk, 2 if instance.objective == "depth" else 1))
-            self.budget.run([lane], math.inf)
-            standing.offer(lane.result, standing.found_by)
-
-
-def _amount(number: int) -> str:
-    return f"{number:,}" if number < 10**15 else f"about 10^{math.log10(number):.0f}"
+    def _finish(self) -> None:
+        standing, work = self.standing, self.pacing.finishing_work()
+        memory = self.options.max_memory // 16
+        shorten_ends(standing, self.searches, work, memory)
+        polish_best(standing, self.for_beam, self.beams, self.options.seed, work, memory)
+        compact(standing, self.instance, self.beams)

@@ -8,8 +8,10 @@ unit is about a nanosecond on the machine that the weights were fitted on.
 from __future__ import annotations
 
 import math
+import multiprocessing
 import os
-from collections.abc import Generator, Sequence
+from collections import deque
+from collections.abc import Generator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Generic, TypeVar
 
@@ -30,6 +32,9 @@ SLICE = 3 * MILLISECOND
 
 CALL_WORK = 30_000
 """What one trip from Python into a kernel costs."""
+
+WORTH_A_THREAD = 2 * MILLISECOND
+"""Less work is done sooner than another thread has woken up for it."""
 
 
 class Lane(Generic[T]):
@@ -52,14 +57,22 @@ class Lane(Generic[T]):
 
 
 class Budget:
-    """The limits of one run. As a context manager it owns the second thread.
+    """The limits of one run. As a context manager it owns the threads.
 
     Attributes:
         limit: The work allowed.
         spent: The work done.
+        threads: The most lanes that run at once.
     """
 
-    def __init__(self, effort: float, time_limit: float | None, step_seconds: float = 0) -> None:
+    def __init__(
+        self,
+        effort: float,
+        time_limit: float | None,
+        step_seconds: float = 0,
+        threads: int | None = None,
+    ) -> None:
+        self.threads = threads or default_threads()
         self.limit = effort * WORK_PER_EFFORT
         self.spent = 0
         self._time_limit = math.inf if time_limit is None else time_limit
@@ -94,26 +107,40 @@ class Budget:
         self._reserve = steps * self._step_seconds
 
     def run(self, lanes: Sequence[Lane], quota: float) -> None:
-        """Let one or two lanes each do ``quota`` more work, or as much as time allows.
+        """Let some lanes each do ``quota`` more work."""
+        self.share_out(dict.fromkeys(lanes, quota))
 
-        The lanes must share nothing that either of them changes.
+    def share_out(self, quotas: Mapping[Lane, float]) -> None:
+        """Let each lane do its quota of work, or as much as time allows.
+
+        The lanes must share nothing that any of them changes. Then it does not matter which thread
+        runs which. The longest go first, so that the short ones even out the threads' ends.
         """
+        lanes = [lane for lane, quota in quotas.items() if quota > 0 and not lane.is_done]
         self._lanes.update(lanes)
         before = sum(lane.work for lane in lanes)
-        if len(lanes) == 2 and quota >= MILLISECOND * 2 and _has_second_core():
-            self._pool = self._pool or ThreadPoolExecutor(1, "qiskit-nncp")
-            other = self._pool.submit(self._advance, lanes[1], quota)
-            self._advance(lanes[0], quota)
+        waiting = deque(sorted(lanes, key=lambda lane: -quotas[lane]))
+        busy = min(self.threads, sum(quotas[lane] >= WORTH_A_THREAD for lane in lanes))
+        others = []
+        for _ in range(busy - 1):
+            self._pool = self._pool or ThreadPoolExecutor(self.threads - 1, "qiskit-nncp")
+            others.append(self._pool.submit(self._serve, waiting, quotas))
+        self._serve(waiting, quotas)
+        for other in others:
             other.result()
-        else:
-            for lane in lanes:
-                self._advance(lane, quota)
         self.spent += sum(lane.work for lane in lanes) - before
 
-    def _advance(self, lane: Lane, quota: float) -> None:
-        goal = lane.work + quota
-        while lane.work < goal and not (lane.is_done or self._is_closed) and self.seconds_left > 0:
-            lane.step()
+    def _serve(self, waiting: deque[Lane], quotas: Mapping[Lane, float]) -> None:
+        while True:
+            try:
+                lane = waiting.popleft()
+            except IndexError:
+                return
+            goal = lane.work + quotas[lane]
+            while lane.work < goal and self.seconds_left > 0:
+                if lane.is_done or self._is_closed:
+                    break
+                lane.step()
 
 
 def finish(task: Task[T]) -> T:
@@ -125,9 +152,10 @@ def finish(task: Task[T]) -> T:
             return end.value
 
 
-def _has_second_core() -> bool:
-    """Qiskit's workers have a core each already. Users limit threads with NUMBA_NUM_THREADS."""
-    if os.environ.get("QISKIT_IN_PARALLEL") == "TRUE" or os.environ.get("NUMBA_NUM_THREADS") == "1":
-        return False
+def default_threads() -> int:
+    """The cores available, as far as NUMBA_NUM_THREADS allows. A worker process has only one."""
+    if multiprocessing.parent_process() or os.environ.get("QISKIT_IN_PARALLEL") == "TRUE":
+        return 1
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return (cores or 1) > 1
+    allowed = os.environ.get("NUMBA_NUM_THREADS", "")
+    return max(min(cores or 1, int(allowed)) if allowed.isdecimal() else cores or 1, 1)

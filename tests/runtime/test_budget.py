@@ -3,7 +3,10 @@
 import gc
 import logging
 import math
+import multiprocessing
+import os
 import pickle
+import threading
 import warnings
 
 import pytest
@@ -39,13 +42,35 @@ def test_every_budget_brackets_the_optimum(method, order):
 @pytest.mark.parametrize(
     ("gates", "edges"), [HARD, (random_gates(7, 40), grid(6, 6)), (random_gates(14, 80), star(14))]
 )
-def test_threads_and_caches_do_not_change_the_result(gates, edges, monkeypatch):
+def test_threads_and_caches_do_not_change_the_result(gates, edges):
     clear_cache()
-    results = []
-    for has_second_core in (True, False, True):
-        monkeypatch.setattr(budget, "_has_second_core", lambda answer=has_second_core: answer)
-        results.append(solve(gates, edges, effort=0.1, seed=5))
+    results = [solve(gates, edges, effort=0.15, seed=5, threads=count) for count in (2, 1, 5)]
     assert results[0] == results[1] == results[2]
+
+
+@pytest.mark.parametrize("threads", [1, 2, 4])
+def test_as_many_lanes_run_at_once_as_there_are_threads(threads):
+    together, seen = threading.Barrier(threads, timeout=60), set()
+
+    def task():
+        together.wait()
+        seen.add(threading.get_ident())
+        yield budget.SLICE
+
+    with budget.Budget(1, None, threads=threads) as limits:
+        limits.run([budget.Lane(task()) for _ in range(4)], budget.SLICE)
+    assert (len(seen), limits.spent) == (threads, 4 * budget.SLICE)
+
+
+def test_the_default_is_the_cores_unless_something_limits_them(monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
+    monkeypatch.setenv("QISKIT_IN_PARALLEL", "FALSE")
+    for setting, threads in (("", 8), ("1", 1), ("3", 3), ("64", 8), ("0", 1), ("many", 8)):
+        monkeypatch.setenv("NUMBA_NUM_THREADS", setting)
+        assert budget.default_threads() == threads
+    monkeypatch.setattr(multiprocessing, "parent_process", object)
+    assert budget.default_threads() == 1
+    assert budget.Budget(1, None, threads=3).threads == 3
 
 
 def test_the_seed_matters():

@@ -1,0 +1,63 @@
+"""The last touches to the best route, once the engines have stopped."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from qiskit_nncp.engines.beam.polish import polish
+from qiskit_nncp.engines.beam.style import first_style
+from qiskit_nncp.engines.beam.tournament import BeamSearch
+from qiskit_nncp.engines.compaction import compacted
+from qiskit_nncp.engines.instance import Instance
+from qiskit_nncp.engines.rules import SWAPS_SUFFICE, Trait
+from qiskit_nncp.engines.search.cones import BoundedSearch
+from qiskit_nncp.engines.search.ends import shorten_end
+from qiskit_nncp.engines.standing import Standing
+from qiskit_nncp.engines.walk import Walk
+from qiskit_nncp.runtime.budget import Lane
+
+
+def shorten_ends(
+    standing: Standing, searches: Sequence[BoundedSearch], work: float, memory: int
+) -> None:
+    """Let each search solve the end that it runs towards again. A pinned start has to stay."""
+    for search in searches:
+        instance = search.instance
+        is_free = instance.obeys(SWAPS_SUFFICE) and not (search.backwards and instance.is_pinned)
+        if is_free and standing.best is not None and not standing.is_proven:
+            lane = Lane(shorten_end(search, standing.best, work, memory))
+            standing.budget.run([lane], math.inf)
+            standing.offer(lane.result, standing.found_by)
+
+
+def polish_best(
+    standing: Standing,
+    instance: Instance,
+    beams: Sequence[BeamSearch],
+    seed: int,
+    work: float,
+    memory: int,
+) -> None:
+    """Look for a route that costs no more and wins the ties, in two lanes."""
+    best = standing.best
+    if best is None or len(best.detours) == 0:
+        return
+    style = beams[0].style if beams else first_style(instance)
+    lanes = [Lane(polish(instance, best, style, 2 * seed + i, work, memory)) for i in range(2)]
+    standing.budget.run(lanes, math.inf)
+    for lane in lanes:
+        standing.offer(lane.result, "beam")
+
+
+def compact(standing: Standing, instance: Instance, beams: Sequence[BeamSearch]) -> None:
+    """Reorder the best few routes for depth. Only commutation leaves a choice."""
+    if standing.best is None or Trait.COMMUTATION not in instance.traits:
+        return
+    walks: list[Walk] = [standing.best]
+    if instance.objective == "depth":
+        walks += [entrant.walk for beam in beams for entrant in beam.finalists]
+    for walk in walks:
+        lane = Lane(compacted(instance, walk, 2 if instance.objective == "depth" else 1))
+        standing.budget.run([lane], math.inf)
+        standing.offer(lane.result, standing.found_by)
