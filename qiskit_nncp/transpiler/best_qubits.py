@@ -64,7 +64,7 @@ class MoveToBestQubits(TransformationPass):
         solution = self.property_set["nncp"]
         unmoved = solution.initial_layout == tuple(range(len(solution.initial_layout)))
         scored = self.property_set["VF2Layout_stop_reason"] is VF2LayoutStopReason.SOLUTION_FOUND
-        return unmoved and not solution.num_swaps and (scored or self.level == 1)
+        return unmoved and not solution.cost and (scored or self.level == 1)
 
     def _is_allowed(self, dag: DAGCircuit, moved_to: Sequence[int]) -> bool:
         """Check the search's result, since to it an error of 1 is only a bad score."""

@@ -6,6 +6,7 @@ The code after a control-flow instruction then finds its qubits whichever path w
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -21,7 +22,7 @@ from qiskit_nncp.transpiler.from_dag import Block, Instruction
 from qiskit_nncp.transpiler.gathering import can_gather
 from qiskit_nncp.transpiler.restore import undo
 from qiskit_nncp.transpiler.settling import Settler
-from qiskit_nncp.transpiler.to_dag import Placed, count_swaps, footprint
+from qiskit_nncp.transpiler.to_dag import Placed, count_bridges, count_swaps, footprint
 from qiskit_nncp.transpiler.unfolding import (
     Event,
     Unfolded,
@@ -59,10 +60,12 @@ def usable_graph(
 def _straight_line(circuit: Block, solution: Solution) -> list[Placed]:
     positions = Positions(solution.initial_layout)
     placed = []
-    for _, index, locations in solution.steps:
+    for kind, index, locations in solution.steps:
         if index is None:
             positions.swap(*locations)
             placed.append(Placed(None, locations))
+        elif kind == "bridge":
+            placed.append(Placed(circuit.instructions[index], locations))
         else:
             instruction = circuit.instructions[index]
             placed.append(Placed(instruction, positions.locate(instruction.qubits)))
@@ -120,15 +123,19 @@ class _ControlFlowRouter:
         guide = self._solve(self.problem, share=0.5)
         solution, events = self._order(self.circuit, whole, guide)
         placed = self._place(self.circuit, events, solution.initial_layout, [])
-        num_swaps = count_swaps(placed)
-        lower_bound = self._lower_bound(guide) if num_swaps else 0
+        num_swaps, num_bridges = count_swaps(placed), count_bridges(placed)
+        # Under another objective, the caller has to work out the cost from the gates.
+        cost = num_swaps + num_bridges if self.options.objective == "swaps" else math.inf
+        lower_bound = self._lower_bound(guide) if cost else 0
         reason = "control_flow" if guide.optimal else guide.stop_reason
         solution = replace(
             solution,
             num_swaps=num_swaps,
+            num_bridges=num_bridges,
+            cost=cost,
             lower_bound=lower_bound,
             method=guide.method,
-            stop_reason="optimal" if num_swaps == lower_bound else reason,
+            stop_reason="optimal" if cost == lower_bound else reason,
             steps=tuple(map(as_step, events, placed)),
             history=(),
         )
@@ -159,6 +166,14 @@ class _ControlFlowRouter:
         """Order a block's instructions and SWAPs, from a ``guide`` that saw all its gates."""
         events, unsettled = fold(block, whole, guide, self.graph)
         instructions, layout = block.instructions, guide.initial_layout
+        if unsettled and any(instruction.axes for instruction in instructions):
+            # What follows keeps each wire in order, so it needs a guide that does.
+            rigid = Block(
+                block.dag, [instruction._replace(axes=()) for instruction in instructions]
+            )
+            whole = unfold(rigid, [instruction.pairs for instruction in instructions])
+            problem = _problem(rigid, whole, self.problem.initial_layout, self.options)
+            return self._order(rigid, whole, self._solve(problem))
         hopeless = {
             i for i in unsettled if not can_gather(instructions[i].pairs, layout, self.usable)
         }
@@ -183,7 +198,7 @@ class _ControlFlowRouter:
         settler = Settler(
             block, hopeless, self.usable, solution.order, allowance, self._route_stretch
         )
-        is_free = block is self.circuit and self.problem.initial_layout is None
+        is_free = block.dag is self.circuit.dag and self.problem.initial_layout is None
         plan = settler.settle(
             Plan(solution.initial_layout, events), self.allowed if is_free else ()
         )
@@ -231,6 +246,11 @@ class _ControlFlowRouter:
                 continue
             instruction = block.instructions[event]
             bodies: tuple[list[Placed], ...] = ()
+            if instruction.kind.bridged and positions.excess(instruction.pairs, self.usable):
+                x, y = positions.locate(instruction.qubits)
+                via = min(set(self.usable.neighbours[x]).intersection(self.usable.neighbours[y]))
+                placed.append(Placed(instruction, (x, via, y)))
+                continue
             if instruction.jumps and not instruction.blocks:
                 # What follows a jump in its block never runs, so these SWAPs are not followed.
                 placed += [Placed(None, s) for s in undo(trail, self.graph, self.options.seed)]
@@ -254,5 +274,7 @@ def as_step(event: Event, item: Placed) -> Step:
     """Describe an event of the outermost circuit, placed as ``item``."""
     if not isinstance(event, int) or item.instruction is None:
         return Step("swap", None, item.locations)
+    if count_bridges([item]):
+        return Step("bridge", event, item.locations)
     is_gate = item.instruction.pairs and not item.instruction.blocks
     return Step("gate" if is_gate else "other", event, footprint(item))

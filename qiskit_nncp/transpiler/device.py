@@ -10,6 +10,7 @@ from typing import Any
 from qiskit.transpiler import CouplingMap, Target
 
 from qiskit_nncp.model.coupling import CouplingGraph, as_coupling_graph
+from qiskit_nncp.model.hardware import Hardware, hardware_of
 from qiskit_nncp.transpiler.flaws import Flaw, find_flaws
 
 
@@ -48,6 +49,11 @@ class Device:
         if self.target is None or self.graph is None:
             return ()
         return find_flaws(self.target, self.graph.size)
+
+    @cached_property
+    def hardware(self) -> Hardware:
+        """Its native gates and error rates."""
+        return hardware_of(self.target)
 
     def unusable_qubits(self) -> set[int]:
         """Return the physical qubits on which the Target supports no operation."""

@@ -125,7 +125,9 @@ def report_flaws(flaws: Sequence[Flaw], placed: list[Placed], target: Target, st
     met: dict[int, dict[tuple[str, tuple[int, ...]], Operation]] = {f.qubit: {} for f in flaws}
     for instruction, locations, _ in leaves(placed):
         for location in met.keys() & locations:
-            operation = instruction.node.op if instruction else SwapGate()
+            operation = (
+                (instruction.operation or instruction.node.op) if instruction else SwapGate()
+            )
             met[location][operation.name, locations] = operation
     found, is_fatal = [], False
     for flaw in flaws:

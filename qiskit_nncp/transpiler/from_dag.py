@@ -4,16 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import chain, groupby
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from qiskit.circuit import Qubit
+from qiskit.circuit import Operation, Qubit
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
 from qiskit_nncp.errors import InputError
 from qiskit_nncp.model.coupling import Pair
+from qiskit_nncp.model.moves import CX, GateKind
 from qiskit_nncp.runtime.bulk import in_bulk
 
+if TYPE_CHECKING:
+    from qiskit_nncp.transpiler.tailoring.units import Unit
+
+_UNSEEN = CX._replace(bridged=None)
 _JUMPS = ("break_loop", "continue_loop")
 _LOOPS = ("for_loop", "while_loop")
 
@@ -32,6 +37,11 @@ class Instruction(NamedTuple):
         pairs: The two-qubit gates that it is or contains, in written order.
         blocks: Its blocks, if it is control flow.
         jumps: Whether it is, or contains, a break or continue of a loop around it.
+        kind, axes: As in ``Operation``. Unless `tailoring` has looked, it is neither commuted nor
+            bridged.
+        unit: What `tailoring` has found it to do, if it is unitary.
+        position: Its position in the circuit, where units have taken the place of instructions.
+        operation: What to write, if not the node's own operation.
     """
 
     node: DAGOpNode
@@ -40,6 +50,16 @@ class Instruction(NamedTuple):
     pairs: tuple[Pair, ...] = ()
     blocks: tuple[Block, ...] = ()
     jumps: bool = False
+    kind: GateKind = _UNSEEN
+    axes: tuple[int, ...] = ()
+    unit: Unit | None = None
+    position: int = -1
+    operation: Operation | None = None
+
+    @property
+    def name(self) -> str:
+        """That of the operation that is written."""
+        return self.node.name if self.operation is None else self.operation.name
 
 
 class Block(NamedTuple):

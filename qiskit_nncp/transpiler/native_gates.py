@@ -69,7 +69,7 @@ class NativeGateRouter:
                 break
             left -= share
             solution, placed = self.route(circuit, _part(options, share))
-            if solution.num_swaps and not allow_swaps:
+            if solution.num_swaps + solution.num_bridges and not allow_swaps:
                 break
             solution, placed, misplaced = self._repair(circuit, solution, placed, options)
             if not misplaced:
@@ -100,6 +100,11 @@ class NativeGateRouter:
         self, circuit: Block, solution: Solution, placed: list[Placed], options: Options
     ) -> tuple[Solution, list[Placed], set[int]]:
         """Look for a route as short with all wide gates on their sites, or name those off them."""
+        if options.beyond_plain_swaps:  # The gates have been written, and cannot be reordered.
+            written = ((g, at) for g, at, _ in leaves(placed) if g and is_wide_gate(g.node))
+            fit = all(self._is_native(gate, locations) for gate, locations in written)
+            wide = {i for i, other in enumerate(circuit.instructions) if any(_wide_gates(other))}
+            return solution, placed, set() if fit else wide
         misplaced = {
             step.operation
             for step, item in zip(solution.steps, placed, strict=True)
@@ -107,7 +112,7 @@ class NativeGateRouter:
             if step.operation is not None and gate and is_wide_gate(gate.node)
             if not self._is_native(gate, locations)
         }
-        if not misplaced or solution.num_bridges or any(item.bodies for item in placed):
+        if not misplaced or any(item.bodies for item in placed):
             return solution, placed, misplaced
         demands = {
             index: demand

@@ -1,4 +1,4 @@
-"""The stage plugins behind ``routing_method="nncp"`` and ``layout_method="nncp"``.
+"""The stage plugins behind ``routing_method="nncp"``, ``layout_method="nncp"`` and their kin.
 
 Every ``transpile`` imports this module, so it imports the rest of the package only on use.
 """
@@ -8,11 +8,20 @@ from __future__ import annotations
 from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
+OBJECTIVE_OF_METHOD = {
+    "nncp": "swaps",
+    "nncp_gates": "gates",
+    "nncp_depth": "depth",
+    "nncp_error": "error",
+}
+
 _DEFAULT_LEVEL = 2
 
 
 class NNCPRoutingPlugin(PassManagerStagePlugin):
     """Route with the fewest SWAPs, and choose the layout unless the user did."""
+
+    objective = "swaps"
 
     def pass_manager(
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
@@ -21,11 +30,13 @@ class NNCPRoutingPlugin(PassManagerStagePlugin):
         from qiskit_nncp.transpiler.stages import routing_stage
 
         level = _DEFAULT_LEVEL if optimization_level is None else optimization_level
-        return routing_stage(pass_manager_config, level)
+        return routing_stage(pass_manager_config, level, self.objective)
 
 
 class NNCPLayoutPlugin(PassManagerStagePlugin):
     """Choose the layout with the fewest SWAPs, and insert them unless another router is named."""
+
+    objective = "swaps"
 
     def pass_manager(
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
@@ -34,4 +45,40 @@ class NNCPLayoutPlugin(PassManagerStagePlugin):
         from qiskit_nncp.transpiler.stages import layout_stage
 
         level = _DEFAULT_LEVEL if optimization_level is None else optimization_level
-        return layout_stage(pass_manager_config, level)
+        return layout_stage(pass_manager_config, level, self.objective)
+
+
+class GatesRoutingPlugin(NNCPRoutingPlugin):
+    """The same for the fewest native two-qubit gates."""
+
+    objective = "gates"
+
+
+class DepthRoutingPlugin(NNCPRoutingPlugin):
+    """The same for the least depth."""
+
+    objective = "depth"
+
+
+class ErrorRoutingPlugin(NNCPRoutingPlugin):
+    """The same for the least error."""
+
+    objective = "error"
+
+
+class GatesLayoutPlugin(NNCPLayoutPlugin):
+    """The same for the fewest native two-qubit gates."""
+
+    objective = "gates"
+
+
+class DepthLayoutPlugin(NNCPLayoutPlugin):
+    """The same for the least depth."""
+
+    objective = "depth"
+
+
+class ErrorLayoutPlugin(NNCPLayoutPlugin):
+    """The same for the least error."""
+
+    objective = "error"

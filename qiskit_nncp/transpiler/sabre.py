@@ -60,6 +60,12 @@ _SECONDS_PER_VF2_CALL = 3e-7
 _FIXED_LAYOUT_TRIALS = 4
 
 
+def expected_seconds(settings: Settings, gates: int, qubits: int) -> float:
+    """About how long SABRE takes, on a slow core."""
+    routings = (settings.trials + _FIXED_LAYOUT_TRIALS) * 2 * settings.iterations + settings.trials
+    return routings * _SECONDS_PER_GATE_AND_QUBIT * gates * qubits
+
+
 class _Found(NamedTuple):
     """A route over SABRE's own qubits, and every coupler that it puts a gate or SWAP on."""
 
@@ -165,13 +171,12 @@ class _Run:
         if seconds == math.inf:
             return settings
         qubits = len({qubit for gate in self.problem.gates for qubit in gate})
-        one_routing = _SECONDS_PER_GATE_AND_QUBIT * len(self.problem.gates) * qubits
         calls = min(settings.vf2_calls, max(int(seconds / 4 / _SECONDS_PER_VF2_CALL), 0))
         for iterations in (settings.iterations, min(settings.iterations, 1)):
             for trials in range(settings.trials, 0, -1):
-                routings = (trials + _FIXED_LAYOUT_TRIALS) * 2 * iterations + trials
-                if routings * one_routing <= seconds * 3 / 4:
-                    return Settings(calls, iterations, trials, settings.heuristic)
+                fewer = Settings(calls, iterations, trials, settings.heuristic)
+                if expected_seconds(fewer, len(self.problem.gates), qubits) <= seconds * 3 / 4:
+                    return fewer
         return None
 
     def _from_free_layout(self, settings: Settings) -> _Found:

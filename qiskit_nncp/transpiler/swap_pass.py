@@ -19,6 +19,7 @@ from qiskit.transpiler.passes import CSPLayout, DenseLayout, SetLayout, VF2Layou
 from qiskit_nncp.errors import InputError, Interrupted
 from qiskit_nncp.model.coupling import CouplingGraph
 from qiskit_nncp.model.problem import Problem
+from qiskit_nncp.model.route import Rival, SwapRoute
 from qiskit_nncp.options import (
     DEFAULT_EFFORT,
     DEFAULT_MAX_MEMORY,
@@ -37,9 +38,10 @@ from qiskit_nncp.transpiler.device import Device
 from qiskit_nncp.transpiler.flaws import report_flaws, sound_qubits
 from qiskit_nncp.transpiler.from_dag import Block, read_circuit
 from qiskit_nncp.transpiler.layouts import IncomingLayout
-from qiskit_nncp.transpiler.native_gates import NativeGateRouter
+from qiskit_nncp.transpiler.native_gates import NativeGateRouter, Routed
 from qiskit_nncp.transpiler.pass_errors import as_transpiler_errors
 from qiskit_nncp.transpiler.sabre import PRESETS, Sabre
+from qiskit_nncp.transpiler.tailoring.default_route import Preset
 from qiskit_nncp.transpiler.to_dag import Placed, write_circuit
 from qiskit_nncp.transpiler.wide_gates import has_wide_gate
 
@@ -61,14 +63,14 @@ class _AcceptsArrays(MetaPass):
 
 @documents_options
 class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
-    """Choose a layout and insert the fewest SWAPs, so that every gate acts on coupled qubits.
+    """Choose a layout and the cheapest route, so that every gate acts on coupled qubits.
 
-    What is minimised is the number of SWAPs in the circuit that the pass receives: not its depth,
-    and not its error. If the budget ends before a proof, the best route found is used, with an
-    :class:`.UnprovenWarning`.
+    By default the number of SWAPs in the circuit that the pass receives is minimised; ``objective``
+    chooses its native gates, depth or error instead. If the budget ends before a proof, the best
+    route found is used, with an :class:`.UnprovenWarning`.
 
     The circuit may be virtual or physical, and narrower than the device. The result is on all the
-    device's qubits. Its ``metadata["nncp"]`` has the SWAP count and the proven lower bound, and
+    device's qubits. Its ``metadata["nncp"]`` has the cost and the proven lower bound, and
     ``property_set["nncp"]`` has the :class:`.Solution`.
 
     Example:
@@ -124,7 +126,7 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
         # For the command line: Ctrl-C only ends the search, and the best route so far is applied.
         self.survives_interrupt = self.was_interrupted = False
         # For the stages: wide gates are dealt with, and what cannot be translated is refused.
-        self.is_in_preset = False
+        self.preset: Preset | None = None
         # For sweeps, whose threads cannot safely filter warnings.
         self.warns_if_unproven = True
         self._layout_just_chosen = False
@@ -160,7 +162,7 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
             if keep is None:
                 keep = self.property_set["layout"] is not None
             route, target = partial(self._route, incoming, graph, keep), self.device.target
-            if self.is_in_preset and has_wide_gate(dag):
+            if self.preset and has_wide_gate(dag):
                 router = NativeGateRouter(
                     target,
                     graph,
@@ -174,7 +176,7 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
                 circuit = read_circuit(dag)
                 solution, placed = route(circuit, self.options)
             if self.device.flaws and (self._inserts_swaps or not solution.num_swaps):
-                report_flaws(self.device.flaws, placed, target, self.is_in_preset or not keep)
+                report_flaws(self.device.flaws, placed, target, bool(self.preset) or not keep)
             is_reported = self.warns_if_unproven or self.options.require_optimal
             if is_reported and not self.was_interrupted:
                 report_unproven(solution, self.options)
@@ -189,8 +191,10 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
                 f"The circuit has {width} qubits, but the device has only {size}. "
                 "Use a larger device."
             )
-        if graph is not None or qubits is None:
+        if graph is not None or (qubits is None and self.options.objective == "swaps"):
             return graph
+        if qubits is None:  # Nothing has to move, but the gates still have their cost.
+            qubits = range(size or width)
         size = size or max(width, max(qubits, default=-1) + 1)
         return CouplingGraph(size, tuple(combinations(qubits, 2)))
 
@@ -208,20 +212,32 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
             settings = replace(settings, vf2_calls=0)
         sabre = Sabre(self.device, settings, options.seed % 2**64, incoming.input_wires())
 
-        def solve(problem: Problem, graph: CouplingGraph, options: Options) -> Solution:
-            rival = partial(sabre.route, problem, graph, options.qubits)
-            try:
-                return solve_problem(problem, graph, options, rival, _CONVERTING_SECONDS_PER_STEP)
-            except Interrupted as interrupt:
-                # With control flow, the solution may cover only a part of the circuit.
-                if not self.survives_interrupt or any(i.blocks for i in circuit.instructions):
-                    raise
-                self.was_interrupted = True
-                return interrupt.solution
+        noise = None if options.objective == "swaps" else self.device.hardware.noise
+        pinned = incoming.location_of_wire if keep else None
 
-        return place_instructions(
-            circuit, incoming.location_of_wire if keep else None, graph, options, solve
-        )
+        def place(block: Block, options: Options, known: SwapRoute | None) -> Routed:
+            def solve(problem: Problem, graph: CouplingGraph, options: Options) -> Solution:
+                rival: Rival = partial(sabre.route, problem, graph, options.qubits)
+                if known is not None:
+                    rival = lambda _: known  # noqa: E731
+                seconds = _CONVERTING_SECONDS_PER_STEP
+                try:
+                    return solve_problem(problem, graph, options, rival, seconds, noise)
+                except Interrupted as interrupt:
+                    # With control flow, the solution may cover only a part of the circuit.
+                    if not self.survives_interrupt or any(i.blocks for i in block.instructions):
+                        raise
+                    self.was_interrupted = True
+                    return interrupt.solution
+
+            return place_instructions(block, pinned, graph, options, solve)
+
+        if not options.beyond_plain_swaps:
+            return place(circuit, options, None)
+        from qiskit_nncp.transpiler.tailoring.tailor import Tailor
+
+        wires = incoming.input_wires()
+        return Tailor(circuit, self.device, graph, options, pinned, wires, self.preset).route(place)
 
     def _allowed(
         self, incoming: IncomingLayout, graph: CouplingGraph, keep: bool, circuit: Block
@@ -271,7 +287,7 @@ class NNCPLayout(NNCPSwap):
         unrouted = [Placed(i, tuple(start[q] for q in i.qubits)) for i in circuit.instructions]
         dag = super()._apply(circuit, incoming, replace(solution, final_layout=start), unrouted)
         self.property_set["nncp"] = solution
-        if solution.num_swaps:
-            # The other router's SWAPs are not the ones that were counted.
+        if self.options.beyond_plain_swaps or solution.num_swaps:
+            # The other router's gates and SWAPs are not the ones that were counted.
             dag.metadata["nncp"].update(optimal=False, stop_reason="layout_only")
         return dag

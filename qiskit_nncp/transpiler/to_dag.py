@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qiskit.circuit import Operation, QuantumCircuit, QuantumRegister
 from qiskit.circuit.library import SwapGate
@@ -19,7 +19,8 @@ class Placed(NamedTuple):
 
     Attributes:
         instruction: The instruction, or ``None`` for an inserted SWAP.
-        locations: The physical qubits of its operands.
+        locations: The physical qubits of its operands. A bridge has the one that it crosses
+            between them.
         bodies: Its routed blocks. Control flow that runs as it is has none here.
     """
 
@@ -33,20 +34,29 @@ def count_swaps(body: Iterable[Placed]) -> int:
     return sum((item.instruction is None) + sum(map(count_swaps, item.bodies)) for item in body)
 
 
+def count_bridges(body: Iterable[Placed]) -> int:
+    """Count the gates that run across a qubit. Only those of the outermost circuit can."""
+    return sum(i is not None and len(at) > len(i.qubits) for i, at, _ in body)
+
+
+def as_it_stands(item: Placed) -> list[list[Placed]]:
+    """Place the blocks of a control-flow instruction that has no SWAPs inside."""
+    assert item.instruction is not None
+    location = dict(zip(item.instruction.qubits, item.locations, strict=True))
+    return [
+        [Placed(i, tuple(location[q] for q in i.qubits)) for i in block.instructions]
+        for block in item.instruction.blocks
+    ]
+
+
 def leaves(body: Iterable[Placed]) -> Iterator[Placed]:
     """Yield the SWAPs and the instructions that are no control flow, at any depth."""
     for item in body:
         if item.instruction is None or not item.instruction.blocks:
             yield item
-        elif item.bodies:
-            for inner in item.bodies:
-                yield from leaves(inner)
         else:
-            location = dict(zip(item.instruction.qubits, item.locations, strict=True))
-            for block in item.instruction.blocks:
-                yield from leaves(
-                    Placed(i, tuple(location[q] for q in i.qubits)) for i in block.instructions
-                )
+            for inner in item.bodies or as_it_stands(item):
+                yield from leaves(inner)
 
 
 def footprint(item: Placed) -> tuple[int, ...]:
@@ -66,6 +76,8 @@ def write_circuit(source: DAGCircuit, body: Iterable[Placed], size: int) -> DAGC
         _remove_qubits(dag)
         dag.add_qreg(register)
     qubits = list(register)
+    body, phase = _without_phases(body)
+    dag.global_phase += phase
     for item in body:
         locations = footprint(item)
         clbits = item.instruction.node.cargs if item.instruction else ()
@@ -76,9 +88,22 @@ def write_circuit(source: DAGCircuit, body: Iterable[Placed], size: int) -> DAGC
     return dag
 
 
+def _without_phases(body: Iterable[Placed]) -> tuple[list[Placed], Any]:
+    """Take out the global phases that come with gates which the pass has written, and sum them."""
+    kept, phase = [], 0.0
+    for item in body:
+        if not item.locations and item.instruction and item.instruction.operation is not None:
+            phase += item.instruction.operation.params[0]
+        else:
+            kept.append(item)
+    return kept, phase
+
+
 def _operation(item: Placed, locations: Sequence[int], register: QuantumRegister) -> Operation:
     if item.instruction is None:
         return SwapGate()
+    if item.instruction.operation is not None:
+        return item.instruction.operation
     operation = item.instruction.node.op
     if item.bodies:
         return operation.replace_blocks(
@@ -99,6 +124,8 @@ def _write_block(
     _remove_qubits(empty)
     empty.add_qubits([register[location] for location in locations])
     circuit = dag_to_circuit(empty)
+    body, phase = _without_phases(body)
+    circuit.global_phase += phase
     for item in body:
         # A jump must span its whole loop, or later passes could move a SWAP across it.
         held = locations if item.instruction and item.instruction.jumps else footprint(item)

@@ -36,10 +36,22 @@ def unfold(block: Block, shown: Sequence[Sequence[Pair]]) -> Unfolded:
         qubits, classical = instruction.qubits, instruction.classical
         if len(instruction.pairs) > 1:
             fence = Operation(qubits, classical)
-            operations += [fence, *(Operation(pair, (), pair) for pair in pairs), fence]
+            operations += [
+                fence,
+                *(Operation(pair, (), pair, instruction.kind) for pair in pairs),
+                fence,
+            ]
             owners += [index] * (len(pairs) + 2)
         else:
-            operations.append(Operation(qubits, classical, pairs[0] if pairs else None))
+            pair, is_measurement = (
+                pairs[0] if pairs else None,
+                bool(classical) and instruction.name == "measure",
+            )
+            operations.append(
+                Operation(
+                    qubits, classical, pair, instruction.kind, instruction.axes, is_measurement
+                )
+            )
             owners.append(index)
     return Unfolded(tuple(operations), owners)
 
@@ -83,7 +95,7 @@ def fold(
             candidates = [index for index in between_fences if best[index][0]]
         else:
             owner, candidates = unfolded.owners[operation], []
-            if kind == "gate" and solution.order == "sequence":
+            if kind != "other" and solution.order == "sequence":
                 # In this order, no instruction may wait until a later gate has run.
                 between_fences &= {owner}
             if len(block.instructions[owner].pairs) <= 1:

@@ -1,0 +1,112 @@
+"""Moving a whole route to the place on the device where it has the least error."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from qiskit.circuit import Measure, QuantumCircuit
+from qiskit.circuit.library import CZGate, SXGate
+from qiskit.converters import circuit_to_dag
+from qiskit.transpiler import InstructionProperties, Target
+from qiskit.transpiler.passes import VF2PostLayout
+
+from qiskit_nncp.model.coupling import CouplingGraph, Pair
+from qiskit_nncp.model.hardware import Noise
+from qiskit_nncp.model.moves import SWAP_NATIVES
+from qiskit_nncp.solution import Solution
+from qiskit_nncp.transpiler.to_dag import Placed, leaves
+
+CALLS, TRIALS = 2_000_000, 20_000
+MOST_STAND_INS = 2_000
+"""The uses of the couplers are scaled down to about so many gates."""
+
+
+def best_place(
+    placed: Sequence[Placed], graph: CouplingGraph, allowed: Collection[int], noise: Noise
+) -> list[int] | None:
+    """Return where each location should go, or ``None`` if no better place is found.
+
+    Qiskit's VF2PostLayout does the search, on stand-ins that make its score our error.
+    """
+    uses: Counter[Pair] = Counter()
+    reads: Counter[int] = Counter()
+    busy: set[int] = set()
+    for instruction, locations, _ in leaves(placed):
+        name = instruction.name if instruction else "swap"
+        if name not in ("barrier", "break_loop", "continue_loop"):
+            busy.update(locations)
+            reads.update(locations if name == "measure" else ())
+            if len(locations) == 2:
+                uses[min(locations), max(locations)] += SWAP_NATIVES if name == "swap" else 1
+    if not busy:
+        return None
+    scale, order = max(uses.total() / MOST_STAND_INS, 1), sorted(busy)
+    circuit = QuantumCircuit(graph.size, 1)
+    for x in order:
+        circuit.sx(x)
+        for _ in range(reads[x]):
+            circuit.measure(x, 0)
+    for (x, y), count in uses.items():
+        for _ in range(math.ceil(count / scale)):
+            circuit.cz(x, y)
+    target = _stand_in(graph, allowed, noise, scale)
+    search = VF2PostLayout(target, seed=-1, call_limit=CALLS, max_trials=TRIALS)
+    search.run(circuit_to_dag(circuit))
+    if (layout := search.property_set["post_layout"]) is None:
+        return None
+    goal = {x: layout[circuit.qubits[x]] for x in order}
+
+    def error(at: dict[int, int]) -> float:
+        gates = (n * _with_overhead(noise, at[x], at[y]) for (x, y), n in uses.items())
+        return sum(gates) + sum(n * noise.readout[at[x]] for x, n in reads.items())
+
+    edges = set(graph.edges)
+    fits = all((min(goal[x], goal[y]), max(goal[x], goal[y])) in edges for x, y in uses)
+    if not (fits and set(goal.values()) <= set(allowed)) or error(goal) >= error(
+        {x: x for x in order}
+    ):
+        return None
+    vacant = iter(sorted(set(range(graph.size)).difference(goal.values())))
+    return [goal[x] if x in goal else next(vacant) for x in range(graph.size)]
+
+
+def _with_overhead(noise: Noise, x: int, y: int) -> float:
+    """A native gate comes with about one one-qubit gate on each of its qubits."""
+    return noise.between(x, y) + noise.pulse[x] + noise.pulse[y]
+
+
+def _stand_in(graph: CouplingGraph, allowed: Collection[int], noise: Noise, scale: float) -> Target:
+    def rate(weight: float) -> InstructionProperties:
+        return InstructionProperties(error=-math.expm1(-min(weight, 20)))
+
+    target = Target(num_qubits=graph.size)
+    target.add_instruction(SXGate(), {(x,): rate(noise.pulse[x]) for x in allowed})
+    target.add_instruction(Measure(), {(x,): rate(noise.readout[x]) for x in allowed})
+    arcs = (arc for x, y in graph.edges for arc in ((x, y), (y, x)))
+    target.add_instruction(
+        CZGate(), {arc: rate(scale * _with_overhead(noise, *arc)) for arc in arcs}
+    )
+    return target
+
+
+def moved(
+    solution: Solution, placed: Sequence[Placed], to: Sequence[int]
+) -> tuple[Solution, list[Placed]]:
+    """Return the same route with each location ``x`` replaced by ``to[x]``."""
+
+    def there(locations: Sequence[int]) -> tuple[int, ...]:
+        return tuple([to[x] for x in locations])
+
+    def move(body: Sequence[Placed]) -> list[Placed]:
+        return [Placed(i, there(at), tuple(map(move, bodies))) for i, at, bodies in body]
+
+    solution = replace(
+        solution,
+        initial_layout=there(solution.initial_layout),
+        final_layout=there(solution.final_layout),
+        steps=tuple(step._replace(locations=there(step.locations)) for step in solution.steps),
+    )
+    return solution, move(placed)

@@ -1,0 +1,165 @@
+"""Two-qubit gates written with exactly as many native gates as their kind says.
+
+Qiskit's decomposers trade a little accuracy for a gate less, and take no unbound angles. These
+templates do neither. They build on the Weyl form: one-qubit gates round exp(i(aXX + bYY + cZZ)).
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from qiskit.circuit.library import (
+    CXGate,
+    HGate,
+    RXGate,
+    RXXGate,
+    RYGate,
+    RYYGate,
+    RZGate,
+    RZXGate,
+    RZZGate,
+)
+from qiskit.synthesis import TwoQubitWeylDecomposition
+
+from qiskit_nncp.model.moves import ANGLE_TOLERANCE, QUARTER, kind_at
+from qiskit_nncp.transpiler.tailoring.programs import (
+    PAULIS,
+    X_AXIS,
+    Y_AXIS,
+    Z_AXIS,
+    Matrix,
+    Program,
+    frame,
+    joined,
+    on_both,
+    upright,
+)
+
+CX = CXGate()
+BOTH = (0, 1)
+_ROTATIONS = {
+    "rzz": (RZZGate, Z_AXIS, Z_AXIS),
+    "rxx": (RXXGate, X_AXIS, X_AXIS),
+    "ryy": (RYYGate, Y_AXIS, Y_AXIS),
+    "rzx": (RZXGate, Z_AXIS, X_AXIS),
+}
+
+
+def weyl(matrix: Matrix) -> TwoQubitWeylDecomposition:
+    """The Weyl form, with no approximation."""
+    return TwoQubitWeylDecomposition(matrix, fidelity=None)
+
+
+def synthesised(matrix: Matrix, count: int, rotation: str | None) -> Program:
+    """Write a gate with ``count`` CXs or, if that takes the native ``rotation``, with those."""
+    form = weyl(matrix)
+    a, b, c = form.a, form.b, form.c
+    if rotation and kind_at((a, b, c), False).plain > count:
+        core = rotations(
+            [angle if i < count else None for i, angle in enumerate((a, b, c))], rotation
+        )
+    elif count == 0:
+        core = Program([])
+    elif count == 1 or (count == 2 and b <= 10 * ANGLE_TOLERANCE):
+        return _diagonalised(matrix, form, count)
+    elif count == 2:
+        core = _two_axes(a, b)
+    else:
+        core = three_axes(a, b, c)
+    before, after = [(form.K2r, (0,)), (form.K2l, (1,))], [(form.K1r, (0,)), (form.K1l, (1,))]
+    return Program([*before, *core.steps, *after], core.phase + form.global_phase)
+
+
+def _diagonalised(matrix: Matrix, form: TwoQubitWeylDecomposition, count: int) -> Program:
+    """A gate with one Weyl coordinate is a controlled phase in some frame.
+
+    Taking the frames from its axes alone keeps the one-qubit gates as simple as they were.
+    """
+    before = [_frame_of_x(local.conj().T) for local in (form.K2r, form.K2l)]
+    after = [_frame_of_x(local) for local in (form.K1r, form.K1l)]
+    core = on_both(*after).conj().T @ matrix @ on_both(*before)
+    flips = int(np.abs(core[:, 0]).argmax())  # An axis may have left the other way up.
+    after = [local @ PAULIS[0] if flips >> i & 1 else local for i, local in enumerate(after)]
+    none, first, second, both = (cmath.phase(core[i ^ flips, i]) for i in range(4))
+    angle = none + both - first - second
+    shifts = [first - none, second - none]
+    steps: list[tuple[Any, tuple[int, ...]]] = [(HGate(), (1,)), (CX, BOTH), (HGate(), (1,))]
+    if count == 2:
+        steps = [(CX, BOTH), (RZGate(-angle / 2), (1,)), (CX, BOTH)]
+        shifts, none = [shift + angle / 2 for shift in shifts], none - angle / 4
+    for qubit in BOTH:
+        steps.insert(0, (before[qubit].conj().T, (qubit,)))
+        steps.append((after[qubit] @ np.diag([1, cmath.exp(1j * shifts[qubit])]), (qubit,)))
+    return Program(steps, none)
+
+
+def _frame_of_x(local: Matrix) -> Matrix:
+    turned = local @ PAULIS[0] @ local.conj().T
+    return frame(upright(np.array([turned[1, 0].real, turned[1, 0].imag, turned[0, 0].real])))
+
+
+def _two_axes(a: float, b: float) -> Program:
+    """A CX turns X on its control into XX, and Z on its target into ZZ."""
+    turn = [(RXGate(math.pi / 2), (qubit,)) for qubit in BOTH]
+    back = [(RXGate(-math.pi / 2), (qubit,)) for qubit in BOTH]
+    return Program(
+        [*turn, (CX, BOTH), (RXGate(-2 * a), (0,)), (RZGate(-2 * b), (1,)), (CX, BOTH), *back]
+    )
+
+
+def three_axes(a: Any, b: Any, c: Any) -> Program:
+    """The circuit of Vatan and Williams for exp(i(aXX + bYY + cZZ)). The angles may be unbound."""
+    right = math.pi / 2
+    steps = [
+        (RZGate(-right), (1,)),
+        (CX, (1, 0)),
+        (RZGate(right - 2 * c), (0,)),
+        (RYGate(2 * a - right), (1,)),
+        (CX, BOTH),
+        (RYGate(right - 2 * b), (1,)),
+        (CX, (1, 0)),
+        (RZGate(right), (0,)),
+    ]
+    return Program(list(steps), QUARTER)
+
+
+def rotations(angles: Sequence[Any], name: str) -> Program:
+    """The same with a native rotation for each angle that is not ``None``."""
+    gate, *native = _ROTATIONS[name]
+    steps: list[tuple[Any, tuple[int, ...]]] = []
+    for axis, angle in zip(np.eye(3), angles, strict=True):
+        if angle is not None:
+            # Devices take positive angles only. Turning one axis round changes the sign.
+            sign = -1 if isinstance(angle, float) and angle > 0 else 1
+            turns = [
+                frame(to) @ frame(n).conj().T
+                for to, n in zip((sign * axis, axis), native, strict=True)
+            ]
+            steps += [(turns[qubit].conj().T, (qubit,)) for qubit in BOTH]
+            steps.append((gate(-2 * sign * angle), BOTH))
+            steps += [(turns[qubit], (qubit,)) for qubit in BOTH]
+    return Program(steps)
+
+
+def with_swap(program: Program) -> Program:
+    """Add a SWAP to a program of CXs, for one more: it cancels against the last."""
+    last = max(i for i, (_, qubits) in enumerate(program.steps) if len(qubits) == 2)
+    pair = program.steps[last][1]
+    merged = Program([*program.steps[:last], (CX, pair[::-1]), (CX, pair)], program.phase)
+    return joined([(merged, BOTH), (Program(program.steps[last + 1 :]), (1, 0))])
+
+
+def as_bridge(program: Program) -> Program:
+    """Run a program of one CX on qubits 0 and 2, across qubit 1. It starts on 0 and 1."""
+    steps: list[tuple[Any, tuple[int, ...]]] = []
+    for operation, qubits in joined([(program, (0, 2))]).steps:
+        legs = [(0, 1), (1, 2)] if qubits == (0, 2) else [(1, 0), (2, 1)]
+        steps += [(CX, leg) for leg in legs * 2] if len(qubits) == 2 else [(operation, qubits)]
+    return Program(steps, program.phase)
+
+
+PLAIN_SWAP = Program([(CX, BOTH), (CX, (1, 0)), (CX, BOTH)])
