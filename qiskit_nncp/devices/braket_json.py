@@ -10,6 +10,7 @@ from collections import Counter
 from itertools import combinations
 from typing import Any
 
+from qiskit_nncp.devices.cells import as_number
 from qiskit_nncp.devices.description import GATE_OF_NAME, MAX_EDGES, ONE_WAY_GATES, Description
 from qiskit_nncp.devices.documents import read_adjacency, read_qubit
 from qiskit_nncp.devices.literals import parse_json
@@ -111,9 +112,10 @@ def _pick(entries: Any, kind: str = "") -> dict[str, Any] | None:
 def _error(fidelity: Any) -> float | None:
     if fidelity is None:
         return None
-    if type(fidelity) not in (int, float) or not 0 <= fidelity <= 1:
+    number = as_number(str(fidelity))
+    if number is None or not 0 <= number <= 1:
         raise InputError(f"A fidelity must be a number from 0 to 1, not {fidelity!r:.40}.")
-    return 1.0 - fidelity
+    return 1 - number
 
 
 def _dicts(value: Any) -> list[dict[str, Any]]:

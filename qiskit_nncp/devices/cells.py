@@ -17,10 +17,11 @@ _LARGEST_INDEX = 10**9
 
 # The dash of "0-1" or "0 - 1" joins two qubits. That of "0 -1" is a minus sign.
 DASH = re.compile(r"(?<=\d)(?:[-–_]| [-–] | ?(?:--|<?->|[→↔]) ?)(?=\d)")
-_WITH_DECIMAL_COMMA = r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?%?"
-_QUOTED_FRACTION = re.compile(r'"(0,\d+%?|\d,\d+[eE]-\d+)"')
+_WITH_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?%?")
+_QUOTED_FRACTION = re.compile(r'(?<=[\d"],)"(0|\d(?=,\d+[eE]-)),(\d+(?:[eE]-\d+|%)?)"')
+_PLAIN_PAIR = re.compile(r"(\d+)[ ,\t](\d+)")
+_ISO_DATE = re.compile(r"\b\d{4}-\d\d-\d\d\b")
 _BRACKETS = re.compile(r"""[()\[\]"']""")
-_SEPARATOR = re.compile(r" ?[,;|] ?|[ \t]")
 
 
 class LineError(InputError):
@@ -41,27 +42,50 @@ class Row(NamedTuple):
 
 def split(text: str) -> list[str]:
     """Cut a line into cells. Empty ones are kept, except at the end."""
-    text, _, attributes = text.partition("{")  # As networkx writes them.
-    if text.count(",") > 2:  # A quoted pair or fraction would have only one or two.
-        text = _QUOTED_FRACTION.sub(lambda m: m[1].replace(",", ".") if m.start() else m[0], text)
+    if plain := _PLAIN_PAIR.fullmatch(text):
+        return list(plain.groups())
+    text, brace, attributes = text.partition("{")  # As networkx writes them.
+    text = _QUOTED_FRACTION.sub(r"\1.\2", text)
     has_brackets = "(" in text or "[" in text
-    text = _BRACKETS.sub(" ", DASH.sub(" ", text))
-    for delimiter in () if has_brackets or "," not in text else (";", "\t", "|", None):
-        # Where something else parts the cells, a comma between digits is a decimal point.
-        parts = [part.strip() for part in text.rstrip("; \t|").split(delimiter)]
-        commas = [part for part in parts if "," in part]
-        is_table = len(parts) > 1 and ("," not in parts[0] or re.fullmatch(r"\d+,0+", parts[0]))
-        if is_table and all(re.fullmatch(_WITH_DECIMAL_COMMA, part) for part in commas):
-            cells = [cell for part in parts for cell in part.split() or [""]]
-            break
+    text = _BRACKETS.sub(" ", DASH.sub(" ", _ISO_DATE.sub("date", text)))
+    if re.search(r"[,;|]", text):
+        separator = r"[;|]" if not has_brackets and _has_decimal_commas(text) else r"[,;|]"
     else:
-        if "\t" in text and not re.search("[,;|]", text):
-            cells = [cell for part in text.split("\t") for cell in part.split() or [""]]
-        else:
-            cells = _SEPARATOR.split(" ".join(text.split()))
+        separator = "\t"
+    cells = [cell for part in re.split(separator, text) for cell in part.split() or [""]]
     while cells and not cells[-1]:
         cells.pop()
-    return cells + ["{" + attributes] * bool(attributes)
+    return [*cells, brace + attributes] if brace else cells
+
+
+def _has_decimal_commas(text: str) -> bool:
+    """Whether something else parts the cells, as in ``0;1;0,01``, but not ``0,1;0.01``."""
+    cells = re.findall(r"[^\s;|]+", text)
+    with_comma = [i for i, cell in enumerate(cells) if "," in cell]
+    if not with_comma or not all(_WITH_DECIMAL_COMMA.fullmatch(cells[i]) for i in with_comma):
+        return False
+    if with_comma[0] >= 2:
+        return True
+    has_other_fraction = any(re.search(r"\.|^\d+[eE]-", cell) for cell in cells)
+    is_table = len(cells) > 1 and None not in map(as_number, cells) and not has_other_fraction
+    is_delimited = bool(re.search(r"\d ?[;|\t]", text)) or len(with_comma) == len(cells)
+    return is_table and is_delimited and as_qubit(cells[0]) is not None
+
+
+def margin(rows: list[Row]) -> int:
+    """Count the empty columns to the left of a table."""
+    return min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
+
+
+def without_blank_columns(rows: list[Row]) -> list[Row]:
+    """Drop the empty cells that only lay a table out."""
+    if all(all(row.cells) for row in rows):
+        return rows
+    packed = [row._replace(cells=[cell for cell in row.cells if cell]) for row in rows]
+    if all(len(row.cells) <= 2 for row in packed):
+        return packed  # No column can be mistaken for another.
+    used = {i for row in rows for i, cell in enumerate(row.cells) if cell}
+    return [row._replace(cells=[c for i, c in enumerate(row.cells) if i in used]) for row in rows]
 
 
 def as_number(cell: str) -> float | None:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import csv
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from qiskit_nncp.devices.cells import Row, as_qubit, margin, without_blank_columns
 from qiskit_nncp.devices.description import GATE_OF_NAME
 
 _NOUN = r"(?:q|qb|qubit|node|vertex|physical)"
@@ -15,6 +18,8 @@ _ROLE = (
 _END = re.compile(rf"(?:{_NOUN}(?:{_ROLE}|\d)?|{_ROLE}{_NOUN}?)(?:id|index)?")
 _PAIR = re.compile(r"edges?|pairs?|qubitpair|qubits|couplers?|coupling|link|connection")
 _ROW_NUMBER = re.compile(r"|unnamed\d*|index|idx|id|row|n[or]?|(?:edge|coupler)(?:id|index|no)?")
+# Between spaces, "Qubit 1" is one name, and so is a word with its unit.
+_SPACED_NAME = re.compile(r"(?i)(?:(?:qubit|node) [\dab]\b|\S+)(?: [(\[]\S*)?")
 _ERROR = {"error", "errors", "err", "infidelity"}
 _QUANTITIES = {
     *_ERROR,
@@ -71,20 +76,84 @@ class Column(NamedTuple):
         return next((GATE_OF_NAME[word] for word in self.words if word in GATE_OF_NAME), None)
 
 
-def read_header(text: str, width: int) -> list[Column]:
-    """Return the names of ``width`` columns or more; nothing if ``text`` is only a title."""
-    is_delimited = bool(re.search(r"[,;|\t]", text))
-    delimiter = next((mark for mark in ";\t|," if mark in text), None)
-    # Without a delimiter, a unit in brackets belongs to the word before it.
-    names = (text if is_delimited else re.sub(r"\s+(?=[(\[])", "", text)).split(delimiter)
-    columns = [Column(name.strip(" \"'")) for name in names]
-    while columns and not columns[-1].name:
-        columns.pop()
-    pair = next((i for i, column in enumerate(columns) if column.is_pair), None)
-    if pair is not None and len(columns) == width - 1:
-        columns[pair : pair + 1] = [Column("from"), Column("to")]
-    if sum(bool(column.name) for column in columns) < 2:
+def apply_header(
+    rows: list[Row], above: Sequence[str], comment: str
+) -> tuple[list[Row], list[Column]]:
+    """Find the header among the lines ``above`` the rows, and line the rows up with it.
+
+    The last ``comment`` above them counts only if it is beyond doubt a header, as NumPy writes it.
+    """
+    width = max(sum(map(bool, row.cells)) for row in rows)
+    text = above[-1] if above else ""
+    header = _columns(text, width)
+    if len(above) > 1 and header and not _ends(header):
+        names = _columns(above[-2], width)
+        if len(names) == len(header) and _ends(names):  # The last line has the units.
+            units = zip(names, header, strict=True)
+            header = [
+                a if a.is_end or not a.name else Column(f"{a.name} {b.name}") for a, b in units
+            ]
+            text = above[-2]
+    if not header:
+        text, header = comment, _columns(comment, width)
+        others = [column for column in header if not column.is_end]
+        is_known = all(column.is_quantity or column.is_row_number for column in others)
+        if not (len(header) == len(others) + 2 == width and is_known):
+            header = []
+    if cut := _cut_like(header, _delimiter(text), rows):
+        return cut, header
+    blank = next((i for i, column in enumerate(header) if column.name), 0)
+    rows, header = without_blank_columns(rows), header[min(blank, margin(rows)) :]
+    width = max(len(row.cells) for row in rows)
+    pair = next((i for i, column in enumerate(header) if column.is_pair), None)
+    named = sum(bool(column.name) for column in header)
+    if pair is not None and not _ends(header) and named < width:
+        header = [*header[:pair], Column("from"), Column("to"), *header[pair + 1 :]]
+    while len(header) > width and not (header[0].name and header[-1].name):
+        header.pop(0 if header[-1].name else -1)
+    return rows, header
+
+
+def _ends(header: list[Column]) -> list[int]:
+    return [i for i, column in enumerate(header) if column.is_end]
+
+
+def _delimiter(text: str) -> str | None:
+    marks = (mark for mark in ";\t|," if mark in text.strip())
+    return next(marks, "\t" if text.startswith("\t") and " " not in text else None)
+
+
+def _columns(text: str, width: int) -> list[Column]:
+    """Return the names in a line above ``width`` columns; nothing if it is only a title."""
+    delimiter = _delimiter(text)
+    names = text.split(delimiter) if delimiter else _SPACED_NAME.findall(text)
+    columns = [Column(name.strip(" \t\"'")) for name in names]
+    if not any(column.name for column in columns[1:]):
         return []
-    if is_delimited or (len(columns) == width and any(column.is_end for column in columns)):
-        return columns
-    return []
+    return columns if delimiter or (len(columns) == width and _ends(columns)) else []
+
+
+def _cut_like(header: list[Column], delimiter: str | None, rows: list[Row]) -> list[Row] | None:
+    """Cut the rows only at the header's delimiter, if that puts qubits under both their names.
+
+    A name or a date in a cell then shifts no column.
+    """
+    ends = _ends(header)
+    if len(ends) != 2 or not delimiter:
+        return None
+    cut, fits = [], False
+    for row in rows:
+        if delimiter not in row.text or len(row.text) > csv.field_size_limit():
+            return None
+        cells = next(csv.reader([row.text], delimiter=delimiter, skipinitialspace=True))
+        has_index = len(cells) == len(header) and not header[0].name and cells[0].isdecimal()
+        cells = [cell.strip(" \t,;'\"()[]") for cell in cells] + [""] * len(header)
+        if any(cells[len(header) :]):
+            return None
+        fits = (
+            fits
+            or (has_index and delimiter != "\t")
+            or all(as_qubit(cells[end]) is not None for end in ends)
+        )
+        cut.append(row._replace(cells=cells[: len(header)]))
+    return cut if fits else None

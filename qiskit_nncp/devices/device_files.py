@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 from qiskit_nncp.devices.braket_json import read_braket
@@ -13,10 +14,13 @@ from qiskit_nncp.devices.text_tables import read_text_table
 from qiskit_nncp.errors import InputError
 from qiskit_nncp.runtime.files import PathLike, decode, file_error, read_bytes
 
+_FENCE = re.compile(r"(?m)^```\w*$")  # Markdown's, pasted along with the text.
+_NARROW = {0xFEE0 + code: code for code in range(ord("!"), ord("~") + 1)}  # From full width.
+
 
 def read_device_file(path: PathLike) -> Description:
     """Read any of the formats. Where a file can be read in two ways, refuse it."""
-    text = decode(read_bytes(path), path)
+    text = _FENCE.sub("", decode(read_bytes(path), path).translate(_NARROW))
     try:
         description = _read(text, Path(path).suffix.lower() == ".json")
         graph = description.graph()

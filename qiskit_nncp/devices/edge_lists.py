@@ -15,32 +15,28 @@ _NAME_THE_COLUMNS = "Name the two columns of qubits 'source' and 'target' in a h
 
 def read_edge_rows(rows: list[Row], header: list[Column]) -> Description:
     """Read the couplers and, if the ``header`` names them, their errors."""
-    rows, header = _aligned(rows, header)
     first, second = _end_columns(rows, header)
     edges = [_edge(row, first, second, bool(header)) for row in rows]
-    _check_first_is_an_edge(edges, rows[0].line)
+    if len(rows[0].cells) == 2 and sum(column.is_end for column in header) != 2:
+        _check_first_is_an_edge(edges, rows[0].line)
     try:
         return _with_rates(rows, header, edges) or Description.of_edges(edges)
     except LineError as error:
+        if _may_have_dead_couplers(rows, header):
+            raise
         # The graph is beyond doubt, and may be all that the user needs.
         description = Description.of_edges(edges)
         description.doubt = f"line {error.line}: {error}"
         return description
 
 
-def _aligned(rows: list[Row], header: list[Column]) -> tuple[list[Row], list[Column]]:
-    """Drop the empty cells that only lay the table out, and a header that does not fit."""
-    if len(header) < 3 or not all(column.name for column in header[1:]):
-        # No column can be mistaken for another, or the header is itself spaced out with tabs.
-        packed = [row._replace(cells=[cell for cell in row.cells if cell]) for row in rows]
-        if max(len(row.cells) for row in packed) == 2 and sum(bool(c.name) for c in header) <= 2:
-            return packed, [column for column in header if column.name]
-    used = {i for row in rows for i, cell in enumerate(row.cells) if cell}
-    kept = sorted(used | {i for i, column in enumerate(header) if column.name})
-    if kept != list(range(len(kept))):
-        rows = [row._replace(cells=[_cell(row, i) for i in kept]) for row in rows]
-        header = [header[i] for i in kept if i < len(header)]
-    return rows, header
+def _may_have_dead_couplers(rows: list[Row], header: list[Column]) -> bool:
+    return any(
+        as_number(_cell(row, i).rstrip("% ")) in ((0,) if column.is_fidelity else (1, 100))
+        for i, column in enumerate(header)
+        if column.is_rate
+        for row in rows
+    )
 
 
 def _cell(row: Row, column: int) -> str:
@@ -51,8 +47,11 @@ def _end_columns(rows: list[Row], header: list[Column]) -> Pair:
     """Find the two columns of qubits: by name, or else the first two if nothing else fits."""
     width = max(len(row.cells) for row in rows)
     ends = [i for i, column in enumerate(header) if column.is_end]
-    if len(ends) == 2 and len(header) >= width:
+    if len(ends) == 2 and (len(header) == width or (ends == [0, 1] and len(header) > width)):
         return ends[0], ends[1]
+    if len(header) == width == 2 and not header[0].name:
+        cause = f"The first column has no name, and may only number the rows. {_NAME_THE_COLUMNS}"
+        raise LineError(cause, rows[0].line - 1)
     names_all = len(header) >= width > 2
     if names_all and not header[0].name:  # The index of a pandas export.
         first, second = _end_columns([r._replace(cells=r.cells[1:]) for r in rows], header[1:])
@@ -107,8 +106,7 @@ def _check_first_is_an_edge(edges: Sequence[Pair], line: int) -> None:
         return  # Whichever it is, the graph is the same.
     qubits = set().union(*others)
     counts_qubits = num_qubits == len(qubits) or num_qubits > max(qubits)
-    is_two_way = len(set(others)) == 2 * len(couplers)
-    if counts_qubits and (is_two_way or num_edges in (len(others), len(couplers))):
+    if counts_qubits and num_edges in (len(others), len(couplers)):
         raise LineError(
             f"This may be an edge, or the counts of {num_qubits} qubits and {num_edges} edges. "
             "If it is an edge, move it down; if not, delete it.",

@@ -14,7 +14,7 @@ from qiskit_nncp.devices.cells import COMMENT, LineError
 
 _MOST_PYTHON_CHARACTERS = 2 * 2**20  # Its syntax tree takes some 300 bytes for each.
 _JSON_START = re.compile(r"\s*(?:\{|\[\s*[\[{])")
-_PYTHON_START = re.compile(r"(?m)^[ \t]*(?:[\w.]+ *(?::[^=\n]*)?= *)?(?:[\w.]+[(\[]\s*)*[\[({]")
+_PYTHON_START = re.compile(r"(?m)^[ \t]*(?:[\w.]+ *(?::[^=\n]*)?= *)?[\w.]*[\[({]")
 _WRAPPERS = re.compile(r"CouplingMap|EdgeList|(?:as)?array|list|tuple|set|u?int\d*|float\d*")
 _CONSTANTS = {"true": True, "false": False, "null": None}
 _STRAIGHT_QUOTES = str.maketrans("“”„‘’", '"""\'\'')

@@ -4,8 +4,17 @@ from __future__ import annotations
 
 import re
 
-from qiskit_nncp.devices.cells import COMMENT, DASH, LineError, Row, as_label, as_number, split
-from qiskit_nncp.devices.columns import Column, read_header
+from qiskit_nncp.devices.cells import (
+    COMMENT,
+    DASH,
+    LineError,
+    Row,
+    as_label,
+    as_number,
+    margin,
+    split,
+)
+from qiskit_nncp.devices.columns import apply_header
 from qiskit_nncp.devices.description import Description
 from qiskit_nncp.devices.edge_lists import read_edge_rows
 from qiskit_nncp.devices.matrices import read_matrix_rows
@@ -17,10 +26,12 @@ _DATE_OR_TIME = re.compile(
     r"\b(?:\d{4}[-/]\d\d?(?:[-/]\d\d?)?|\d\d?[-./]\d\d?[-./]\d{4}|\d\d?:\d\d(?::\d\d)?"
     r"|\d\d?,? (?:19|20)\d\d)(?!\d)"
 )
-_HOLDS_A_PAIR = re.compile(r"(?<![\w.])\d+(?:\.0*)?[\s,;|\"']+\d+(?:\.0*)?(?![\w.])")
+_HOLDS_A_PAIR = re.compile(
+    r"(?<![\w.])(?<![A-Za-z]-)\d+(?:\.0*)?[\s,;|\"']+\d+(?:\.0*)?(?![\w.]|[ -][Qq]ubit)"
+)
 _BRACKETED_PAIR = re.compile(r"[(\[] ?(\d+)(?: ?, ?| )(\d+) ?[)\]]")
 _JOINED_PAIR = re.compile(rf"(?<!\d)(\d+){DASH.pattern}(\d+)")
-_NEIGHBOURS = re.compile(r"(\d+) ?:[ \[({]*((?:\d+(?:[ ,]+\d+)*)?)[ ,\])}]*")
+_NEIGHBOURS = re.compile(r"(\d+) ?:([\d\s,()\[\]{}]*)")
 
 
 def read_text_table(text: str) -> Description:
@@ -50,11 +61,7 @@ def read_text_table(text: str) -> Description:
     if _numbers_the_columns(rows):
         above.append(rows.pop(0))
     rows = [single for row in rows for single in _one_pair_each(row)]
-    width = max(len(row.cells) for row in rows)
-    header = read_header(above[-1].text, width) if above else []
-    if not header and _names_every_column(in_comment := read_header(comment, width), width):
-        header = in_comment
-    return read_edge_rows(rows, header)
+    return read_edge_rows(*apply_header(rows, [row.text for row in above], comment))
 
 
 def _is_header(row: Row) -> bool:
@@ -90,9 +97,8 @@ def _numbers_the_columns(rows: list[Row]) -> bool:
 
 
 def _without_margin(rows: list[Row]) -> list[Row]:
-    """Drop the empty columns to the left of a table."""
-    margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
-    return [row._replace(cells=row.cells[margin:]) for row in rows] if margin else rows
+    blank = margin(rows)
+    return [row._replace(cells=row.cells[blank:]) for row in rows] if blank else rows
 
 
 def _read_neighbours(rows: list[Row]) -> Description | None:
@@ -116,10 +122,3 @@ def _one_pair_each(row: Row) -> list[Row]:
         if not pattern.sub("", row.text).strip(" \t,;[]()"):
             return [row._replace(cells=list(pair)) for pair in pattern.findall(row.text)]
     return [row]
-
-
-def _names_every_column(header: list[Column], width: int) -> bool:
-    """Whether a comment is beyond doubt a header, as ``numpy.savetxt`` writes it."""
-    others = [column for column in header if not column.is_end]
-    is_known = all(column.is_quantity or column.is_row_number for column in others)
-    return len(header) == len(others) + 2 == width and is_known

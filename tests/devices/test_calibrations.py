@@ -93,6 +93,7 @@ def test_coherence_time_is_no_qubit(tmp_path):
         (HERON[:-20], "line 6: .*middle of a row"),
         (EAGLE.replace(",", ";"), "line 3: .*in quotes"),
         (EAGLE.replace("2_3:1", "0_3:1"), "line 4: .*no coupler of qubit 2"),
+        ("a,b,error\n0,1,1.0\n1,2,2.5", "line 3: Expected a rate"),
         ("a,b,error\n0,1,1", "No coupler works"),
         (json.dumps({"paradigm": {"qubitCount": 34}}), "no paradigm.connectivity"),
         (json.dumps(braket({})["paradigm"]["connectivity"]), "qubitCount"),
@@ -161,6 +162,8 @@ def test_fully_connected_braket_device(tmp_path, rates):
     [
         ("source,target,error\n0,1,0.01\n1,2,0.3\n2,3,1", "cx"),
         ("q1;q2;CZ error (%)\n0;1;1\n1;2;30,0\n2;3;100", "cz"),
+        ("a,b,error,date\n-,-,%,-\n0,1,1,2024-05-01\n1,2,30,2024-05-01\n2,3,100,", "cx"),
+        ("edge,error\n0-1,0.01\n1-2,0.3\n2-3,1", "cx"),
         ("# a b fidelity\n0 1 0.99\n1 2 70%\n2 3 0", "cx"),
         (",gate,a,b,gate_error\n0,ecr,0,1,1e-2\n1,ecr,1,2,.3\n2,ecr,2,3,1.0", "ecr"),
         ("Qubit,Neighbor,ECR error,Readout error\n0,1,0.01,1\n1,2,0.3,0\n2,3,1,0", "ecr"),
@@ -180,7 +183,7 @@ def test_weight_is_no_error(tmp_path, text):
 
 def test_errors_that_are_no_rates_leave_the_graph(tmp_path):
     with pytest.warns(UserWarning, match="line 3: Expected a rate .* not used"):
-        coupling = load(tmp_path, "a,b,error\n0,1,1.0\n1,2,2.5", load_hardware)
+        coupling = load(tmp_path, "a,b,error\n0,1,0.5\n1,2,2.5", load_hardware)
     assert edges(coupling) == {(0, 1), (1, 2)}
 
 

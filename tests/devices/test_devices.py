@@ -26,6 +26,12 @@ def test_families(name, graph):
     assert edges(coupling) == {tuple(sorted(edge)) for edge in graph.edges}
 
 
+def test_long_line():
+    coupling = load_device("line:16000")
+    assert coupling.physical_qubits == list(range(16000))
+    assert edges(coupling) == {(x, x + 1) for x in range(15999)}
+
+
 @pytest.mark.parametrize(("name", "size"), [("heavy-hex:3", 19), ("heavy_hex:5", 57)])
 def test_heavy_hex(name, size):
     coupling = load_device(name)
