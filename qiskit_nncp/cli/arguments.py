@@ -75,7 +75,7 @@ def _add_command(commands: Any, name: str, summary: str) -> argparse.ArgumentPar
         "--device",
         required=True,
         help="line:8, ring:8, star:24, biclique:2x6, grid:4x5, heavy-hex:3, a fake backend such "
-        "as fake_fez, or a JSON or text file of edges",
+        "as fake_fez, or a file: edges, a matrix, IBM calibration CSV or Braket JSON",
     )
     command.add_argument(
         "--decompose",
