@@ -6,12 +6,12 @@ import argparse
 import json
 from collections import Counter
 from concurrent.futures import Executor
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from datetime import timedelta
 
 from qiskit_nncp.cli.live import LiveLine, bar
 from qiskit_nncp.cli.running import checked_options
-from qiskit_nncp.cli.status import Exit, as_flags, complain, report_error
+from qiskit_nncp.cli.status import Exit, as_flags, complain
 from qiskit_nncp.errors import NNCPError
 from qiskit_nncp.runtime.wording import counted
 from qiskit_nncp.sweeps.cluster import dask_executor
@@ -37,23 +37,31 @@ def run(arguments: argparse.Namespace) -> Exit:
     )
     sweep = Sweep(arguments.files, settings, arguments.out_dir, [arguments.device], as_flags)
     tally = _Tally(len(sweep.inputs))
-    with _executor(arguments) as executor, sweep.opened(tally.add) as summary:
-        reused = tally.counts["routed"]
-        try:
-            with tally.line:
-                sweep.run(executor)
-            codes = (code for status, code in _EXIT_OF_STATUS.items() if summary.counts[status])
-            code = next(codes, Exit.OK)
-        except KeyboardInterrupt:
-            complain("Interrupted. The same command will route the rest.")
-            code = Exit.INTERRUPTED
-        except NNCPError as error:
-            code = report_error(error)
+    with _executor(arguments) as executor, ExitStack() as until_printed:
+        with tally.line:
+            summary = until_printed.enter_context(sweep.opened(tally.add))
+            reused = tally.counts["routed"]
+            code = _route_the_rest(sweep, executor, summary, tally.line)
         if arguments.json:
             _print_as_json(summary)
         else:
             print(f"{tally.in_words(reused)} See {sweep.folder.summary}.")
     return code
+
+
+def _route_the_rest(
+    sweep: Sweep, executor: Executor | None, summary: Summary, line: LiveLine
+) -> Exit:
+    try:
+        sweep.run(executor)
+    except KeyboardInterrupt:
+        line.say("Interrupted. The same command will route the rest.")
+        return Exit.INTERRUPTED
+    except NNCPError as error:
+        line.say(f"error: {error}")
+        return Exit.FAILURE
+    codes = (code for status, code in _EXIT_OF_STATUS.items() if summary.counts[status])
+    return next(codes, Exit.OK)
 
 
 def _executor(arguments: argparse.Namespace) -> AbstractContextManager[Executor | None]:
@@ -85,6 +93,8 @@ class _Tally:
             self.line.say(f"error: {row['error']}")
         elif row["optimal"]:
             self.counts["proven"] += 1
+        if self.counts["routed"] + self.counts["failed"] == self._total:
+            self.line.redraw()
 
     def in_words(self, reused: int) -> str:
         routed, failed = self.counts["routed"], self.counts["failed"]

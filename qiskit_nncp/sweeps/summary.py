@@ -10,10 +10,12 @@ import unicodedata
 from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import IO, Any, Literal
 
+from qiskit_nncp.errors import InputError
 from qiskit_nncp.runtime.files import write_atomically
 from qiskit_nncp.solution import Solution
 
@@ -65,17 +67,20 @@ class Summary:
         """Bring the file up to date."""
         if self._is_saved:
             return
-        began = time.monotonic()
         cells = ([_cell(row[column]) for column in COLUMNS] for row in self.rows())
         write_atomically(self._path, _lines(chain([COLUMNS], cells)))
-        self._is_saved, now = True, time.monotonic()
-        pause = max(_LEAST_PAUSE_SECONDS, (now - began) * _PAUSE_PER_SECOND_OF_WRITING)
-        self._next_save = now + pause
+        self._is_saved = True
 
     def save_if_due(self) -> None:
         """Do the same, but seldom enough to take a small share of the time."""
-        if time.monotonic() >= self._next_save:
+        began = time.monotonic()
+        if self._is_saved or began < self._next_save:
+            return
+        with suppress(InputError):  # A spreadsheet may have the file locked for a while.
             self.save()
+        now = time.monotonic()
+        pause = max(_LEAST_PAUSE_SECONDS, (now - began) * _PAUSE_PER_SECOND_OF_WRITING)
+        self._next_save = now + pause
 
 
 def row_of(**cells: Any) -> Row:

@@ -149,7 +149,7 @@ class Sweep:
     def run(self, executor: Executor | None, max_pending: int | None = None) -> None:
         """Route what is missing. However this ends, the summary tells what was done."""
         try:
-            self._summary.save()
+            self._summary.save_if_due()
             self._feed(executor, max_pending)
         finally:
             self._summary.save()

@@ -102,7 +102,7 @@ def test_the_bar_is_shown_only_on_a_terminal(nncp, monkeypatch):
     assert "\r" not in nncp("route", triangle("a.qasm"), *INTO_OUT).err
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     result = nncp("route", "a.qasm", triangle("b.qasm"), *INTO_OUT)
-    assert re.search(r"\[#{12}-{12}\] 1/2 .*\r +\r$", result.err, re.DOTALL)
+    assert re.search(r"\[-{24}\] 0/2 .*\[#{24}\] 2/2 .*\r +\r$", result.err, re.DOTALL)
     assert result.out.startswith("Routed 2 of 2 files (1 in an earlier run)")
 
 

@@ -14,7 +14,7 @@ from qiskit.transpiler import InstructionProperties
 
 from qiskit_nncp import InputError, NNCPError, route_files
 from qiskit_nncp.options import Options
-from qiskit_nncp.sweeps import job, sweep
+from qiskit_nncp.sweeps import job, summary, sweep
 from qiskit_nncp.sweeps.settings import Settings
 from tests.sweeps.conftest import DEVICE, HEADER, routed_in, rows_in, triangle
 
@@ -217,6 +217,26 @@ def test_the_client_holds_only_a_few_files_and_results_at_once(monkeypatch):
 
     monkeypatch.setattr(sweep, "route_file", route_file)
     assert peak(100) < peak(10) + 10 * size
+
+
+def test_the_summary_is_there_during_the_run_and_a_locked_one_stops_nothing(monkeypatch):
+    seen = []
+
+    def locked(path, data):
+        raise InputError(f"{path}: Cannot write it: Permission denied.")
+
+    def on_row(row):
+        seen.append([cells["status"] for cells in rows_in("out")])
+        lock.undo()
+        if len(seen) == 2:
+            lock.setattr(summary, "write_atomically", locked)
+
+    monkeypatch.setattr(summary, "_LEAST_PAUSE_SECONDS", 0)
+    monkeypatch.setattr(summary, "_PAUSE_PER_SECOND_OF_WRITING", 0)
+    with monkeypatch.context() as lock:
+        route_files([triangle(f"{name}.qasm") for name in "abc"], LINE, "out", on_row=on_row)
+    assert [statuses.count("routed") for statuses in seen] == [0, 1, 1]
+    assert [row["status"] for row in rows_in("out")] == ["routed"] * 3
 
 
 def test_a_pipe_is_read_once():
