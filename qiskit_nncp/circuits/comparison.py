@@ -30,6 +30,8 @@ from qiskit_nncp.circuits.operations import (
     body_of,
     builtin_kind,
     duration_of,
+    free_parameters,
+    identity,
     legacy_name,
     plain_condition,
 )
@@ -52,14 +54,15 @@ def first_difference(
         return "the number of bits"
     # Expressions that agree at a random point are the same.
     random = Random(0)
-    values = {parameter: random.uniform(0.1, 0.9) for parameter in written.parameters}
+    values = {parameter: random.uniform(0.1, 0.9) for parameter in free_parameters(written)}
     value_of_name = {names.get(p, p.name): value for p, value in values.items()}
-    if not all(parameter.name in value_of_name for parameter in reopened.parameters):
+    theirs = free_parameters(reopened)
+    if not all(parameter.name in value_of_name for parameter in theirs):
         return "a parameter"
     bits = range(written.num_qubits), range(written.num_clbits)
     return _difference(
-        _steps(written, *bits, values),
-        _steps(reopened, *bits, {p: value_of_name[p.name] for p in reopened.parameters}),
+        _steps(written, *bits, values, set()),
+        _steps(reopened, *bits, {p: value_of_name[p.name] for p in theirs}, set()),
     )
 
 
@@ -69,9 +72,10 @@ class _Step(NamedTuple):
     clbits: list[int]
     position_of: dict[Any, int]
     values: dict[Parameter, float]
+    equal_gates: set[Any]
 
     def inside(self, block: QuantumCircuit) -> Iterator[_Step]:
-        return _steps(block, self.qubits, self.clbits, self.values)
+        return _steps(block, self.qubits, self.clbits, self.values, self.equal_gates)
 
     def numbers(self) -> list[Any]:
         return [self.number(value) for value in self.operation.params]
@@ -89,6 +93,7 @@ def _steps(
     qubits: Sequence[int],
     clbits: Sequence[int],
     values: dict[Parameter, float],
+    equal_gates: set[Any],
 ) -> Iterator[_Step]:
     position_of = dict(zip([*circuit.qubits, *circuit.clbits], [*qubits, *clbits], strict=True))
     for instruction in circuit.data:
@@ -99,6 +104,7 @@ def _steps(
             [position_of[clbit] for clbit in instruction.clbits],
             position_of,
             values,
+            equal_gates,
         )
         if isinstance(operation, Gate) or builtin_kind(operation) == "barrier":
             if step.qubits:
@@ -134,7 +140,16 @@ def _same(one: _Step, other: _Step) -> bool:
         return _same_values(one.numbers(), other.numbers())
     if legacy_name(a) and legacy_name(b):
         return _matrix(one).equiv(_matrix(other))
-    body, other_body = body_of(a), body_of(b)
+    pair = identity(a), identity(b)
+    if None in pair or pair not in one.equal_gates:
+        if not _same_bodies(one, other):
+            return False
+        one.equal_gates.add(pair)
+    return True
+
+
+def _same_bodies(one: _Step, other: _Step) -> bool:
+    body, other_body = body_of(one.operation), body_of(other.operation)
     if body is None or other_body is None:
         return body is other_body and _same_values(one.numbers(), other.numbers())
     return _difference(one.inside(body), other.inside(other_body)) is None

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit import (
     Barrier,
     BreakLoopOp,
@@ -16,6 +17,7 @@ from qiskit.circuit import (
     Gate,
     Instruction,
     Measure,
+    Parameter,
     Reset,
     Store,
 )
@@ -33,6 +35,37 @@ _BUILT_IN = {
     BreakLoopOp: "break_loop",
     ContinueLoopOp: "continue_loop",
 }
+
+
+class DefinedGate(Gate):
+    """A program's own gate. Its definition is built on demand, not once for every call."""
+
+    def __init__(self, name: str, width: int, build: Callable[..., Gate], *angles: Any) -> None:
+        super().__init__(name, width, list(angles))
+        self._build = build
+
+    @property
+    def base_class(self) -> type[Gate]:
+        """To Qiskit's comparisons and to QPY, this is a plain gate."""
+        return Gate
+
+    def _define(self) -> None:
+        self.definition = self._build(*self.params).definition
+
+
+_DEFINED_IN_2 = type(qasm2.loads("gate g a { } qreg q[1]; g q;")[0].operation)
+
+
+def identity(gate: Any) -> tuple[Any, ...] | None:
+    """Return a key that equal calls of a program's own gate share, so as to visit it once.
+
+    Within one program a name has one definition. Other gates have no such key.
+    """
+    if type(gate) in (DefinedGate, _DEFINED_IN_2) and all(
+        type(a) in (int, float) for a in gate.params
+    ):
+        return gate.name, *gate.params
+    return None
 
 
 def builtin_kind(operation: Any) -> str | None:
@@ -78,3 +111,18 @@ def duration_of(operation: Any) -> tuple[Any, str]:
     if isinstance(duration, expr.Value):
         return duration.value.value(), duration.value.unit()
     return duration, operation.unit
+
+
+def free_parameters(circuit: QuantumCircuit) -> list[Parameter]:
+    """List the parameters that a user binds. Qiskit 2.0 counts the variables of loops too."""
+    variables = set(_loop_variables(circuit)) if circuit.num_parameters else set()
+    return [parameter for parameter in circuit.parameters if parameter not in variables]
+
+
+def _loop_variables(circuit: QuantumCircuit) -> Iterator[Parameter | None]:
+    for instruction in circuit.data:
+        if instruction.is_control_flow():
+            if instruction.name == "for_loop":
+                yield instruction.operation.params[1]
+            for block in instruction.operation.blocks:
+                yield from _loop_variables(block)

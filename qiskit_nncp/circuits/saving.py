@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import struct
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -21,8 +22,16 @@ from qiskit_nncp.errors import InputError
 from qiskit_nncp.runtime.bulk import in_bulk
 from qiskit_nncp.runtime.files import PathLike, check_writable, file_error, write_atomically
 
-_FAILURES = (Unwritable, QiskitError, InputError, ArithmeticError, ValueError, TypeError)
-"""Definitions are first evaluated when they are written, and can raise any of these."""
+_FAILURES = (
+    Unwritable,
+    QiskitError,
+    InputError,
+    ArithmeticError,
+    ValueError,
+    TypeError,
+    struct.error,
+)
+"""A definition is first evaluated when it is written, and a number may not fit its field."""
 
 
 def check_destination(path: PathLike) -> None:

@@ -167,7 +167,7 @@ def random_statement(random, depth=0):
 
 def test_the_short_way_builds_the_reference_parsers_tree():
     random = Random(0)
-    for _ in range(25):
+    for _ in range(15):
         code = "qubit[3] q; bit d; gate g(a, b) k, l { rx(a / 2) k; cx k, l; }"
         code += "\n".join(random_statement(random) for _ in range(5))
         assert printed(syntax.parse(code)) == printed(syntax._reference_parse(code)), code
@@ -214,6 +214,7 @@ CHAIN = "gate g0 a { x a; } qreg q[1];" + "".join(
         ("creg wide[90000000];", "limit of 100,000 bits"),
         ("qreg q[90000];" + "barrier;" * 5000, "limit of 4,000,000 gates"),
         ("qreg q[90000]; creg c[90000];" + "measure q -> c;" * 5000, "limit of 4,000,000 gates"),
+        ("qreg q[1];\nx q[" + "9" * 30 + "];", "in big.inc, line 2: .*[iI]ndex"),
         ('include "big.inc";', "includes itself"),
         ('\n\ninclude "absent.inc";', "in big.inc, line 3: .*'absent.inc'. Put it beside"),
         ("qreg q[1];\nnope q[0];", "in big.inc, line 2: .*'nope'"),

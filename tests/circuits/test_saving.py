@@ -123,6 +123,13 @@ def test_calls_with_different_angles_share_a_definition():
     assert text.count("gate ") == 1 and "mine(0.3) q[0],q[1];" in text
 
 
+@pytest.mark.parametrize("head", [HEAD_2, HEAD_3], ids=["2", "3"])
+def test_nested_definitions_are_written_without_being_expanded(head):
+    levels = "".join(f"gate g{n + 1} k {{ g{n} k; g{n} k; }}" for n in range(21))
+    circuit = read(head + "gate g0 k { h k; }" + levels + "g21 q[0];")
+    assert written(circuit).count("\ngate ") == written(circuit, ".qasm3").count("\ngate ") == 22
+
+
 def test_many_unitaries_need_few_definitions():
     circuit = of(2, *(lib.UnitaryGate(random_unitary(2, seed=seed)) for seed in range(300)))
     text = written(circuit)
@@ -254,6 +261,13 @@ def test_what_no_version_holds_is_left_to_qpy(tmp_path, add):
         write_circuit(circuit, tmp_path / "out.qasm")
     assert (tmp_path / "out.qasm").read_text() == "old"
     assert qpy.load(io.BytesIO(encode_circuit(circuit, "out.qpy"))) == [circuit]
+
+
+def test_a_condition_too_wide_for_qpy_is_refused_and_openqasm_takes_it():
+    circuit = read(HEAD_2 + f"creg wide[80]; if (wide == {2**70}) x q[0];")
+    assert f"if (wide == {2**70}) x q[0];" in written(circuit)
+    with pytest.raises(InputError, match="QPY cannot hold"):
+        encode_circuit(circuit, "out.qpy")
 
 
 def test_a_file_that_reads_back_wrong_is_not_written(monkeypatch):

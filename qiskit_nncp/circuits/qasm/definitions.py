@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from qiskit import QuantumCircuit
 from qiskit.circuit import Barrier, Gate
 
-from qiskit_nncp.circuits.operations import body_of, legacy_name
+from qiskit_nncp.circuits.operations import body_of, identity, legacy_name
 from qiskit_nncp.circuits.qasm.angles import Unwritable, angle_text, as_angle, is_symbolic
 from qiskit_nncp.circuits.qasm.dialects import DEFINITIONS, IN_QELIB1, IN_STDGATES
 from qiskit_nncp.circuits.qasm.identifiers import Namespace
@@ -43,10 +43,18 @@ class Definitions:
         self._names = names
         self._included = IN_QELIB1 if version == 2 else IN_STDGATES
         self._name_of: dict[tuple[str, str], str] = {}
+        self._calls: dict[tuple[Any, ...], Call] = {}
         self.text_of: dict[str, str] = {}
 
     def call(self, gate: Any) -> Call:
         """Return how to call a gate, which is defined if it has to be."""
+        if (key := identity(gate)) is None:
+            return self._new_call(gate)
+        if key not in self._calls:
+            self._calls[key] = self._new_call(gate)
+        return self._calls[key]
+
+    def _new_call(self, gate: Any) -> Call:
         name = legacy_name(gate)
         if name == "u" and self._version == 3:
             return Call("U", gate.params)

@@ -22,6 +22,7 @@ from qiskit_nncp.circuits.size_limits import (
 _NAME = re.compile(r"\b[^\W\d]\w*")
 _REGISTER = re.compile(r"\b(?P<kind>[qc])reg\s+(?P<name>\w+)\s*\[\s*(?P<size>\d+)\s*\]")
 _DECLARATION = re.compile(r"\b(?P<kind>gate|opaque)\s+(?P<name>\w+)(?P<formals>[^{;]*)")
+_HUGE_INDEX = re.compile(r"\[\s*0*[1-9][0-9]{9}")
 _UNINDEXED_NAME = re.compile(r"\b([^\W\d]\w*)\s*[,;-]")
 # A gate's name starts a statement, follows a condition, or is being declared.
 _NAME_AND_ROLE = re.compile(
@@ -106,6 +107,8 @@ def _check_sizes(code: str) -> None:
             raise ProgramError(too_wide(what), code.count("\n", 0, match.start()) + 1)
         if what == "qubits":
             broadcast += size * whole_uses[match["name"]]
+    if huge := _HUGE_INDEX.search(code):  # The reader would panic.
+        raise ProgramError("The index is out of range.", code.count("\n", 0, huge.start()) + 1)
     broadcast += declared["qubits"] * whole_uses["barrier"]
     if broadcast > MAX_GATES:
         raise ProgramError(TOO_MANY_GATES)

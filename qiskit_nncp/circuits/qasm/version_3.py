@@ -18,6 +18,7 @@ from qiskit_qasm3_import.converter import ConvertVisitor
 from qiskit_qasm3_import.data import Scope, Symbol
 from qiskit_qasm3_import.expression import ValueResolver
 
+from qiskit_nncp.circuits.operations import DefinedGate
 from qiskit_nncp.circuits.qasm.dialects import Gates, standard_definitions
 from qiskit_nncp.circuits.qasm.growth import check_growth
 from qiskit_nncp.circuits.qasm.includes import ProgramError
@@ -49,22 +50,6 @@ def load_version_3(code: str, known: Gates) -> QuantumCircuit:
         raise
     except Exception as error:  # The converter lets errors of many libraries through.
         raise ProgramError(ProgramError.restating(error).cause, converter.line) from None
-
-
-class DefinedGate(Gate):
-    """A program's own gate. Its definition is built on demand, not once for every call."""
-
-    def __init__(self, name: str, width: int, build: Callable[..., Gate], *angles: Any) -> None:
-        super().__init__(name, width, list(angles))
-        self._build = build
-
-    @property
-    def base_class(self) -> type[Gate]:
-        """To Qiskit's comparisons and to QPY, this is a plain gate."""
-        return Gate
-
-    def _define(self) -> None:
-        self.definition = self._build(*self.params).definition
 
 
 class _Converter(ConvertVisitor):

@@ -14,7 +14,13 @@ from typing import Any
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Clbit, Delay, Gate, Instruction, Parameter
 
-from qiskit_nncp.circuits.operations import body_of, builtin_kind, duration_of, plain_condition
+from qiskit_nncp.circuits.operations import (
+    body_of,
+    builtin_kind,
+    duration_of,
+    free_parameters,
+    plain_condition,
+)
 from qiskit_nncp.circuits.qasm.angles import Unwritable, angle_text, real_text
 from qiskit_nncp.circuits.qasm.definitions import Definitions, call_text
 from qiskit_nncp.circuits.qasm.dialects import LEGACY
@@ -47,15 +53,15 @@ class Writer:
         if circuit.num_vars or circuit.num_stretches:
             raise Unwritable("Qiskit's reader does not know classical variables")
         self.parameter_names: dict[Parameter, str] = {}
-        for parameter in circuit.parameters:
+        for parameter in free_parameters(circuit):
             self._require_3("unbound parameters")
             self.parameter_names[parameter] = self._names.claim(parameter.name)
             self._declarations.append(f"input float[64] {self.parameter_names[parameter]};")
-        clbits = self._declare(circuit.clbits, circuit.cregs, "creg", "bit")
         if version == 3 and circuit.layout is not None:
             qubits = [f"${index}" for index in range(circuit.num_qubits)]
         else:
             qubits = self._declare(circuit.qubits, circuit.qregs, "qreg", "qubit")
+        clbits = self._declare(circuit.clbits, circuit.cregs, "creg", "bit")
         self._outer_clbits = dict(zip(circuit.clbits, clbits, strict=True))
         self._scope = dict(self.parameter_names)
         body = list(self._block(circuit, qubits, clbits))
