@@ -39,7 +39,7 @@ def speed() -> None:
     """Unproven circuits, for a minute or more on one job. Target: two are 1.7 times as fast."""
     flags = ("-d", "grid:4x5", "--threads", "1")
     with tempfile.TemporaryDirectory() as folder:
-        names = _write_circuits(folder, 32, qubits=16, gates=150)
+        names = _write_circuits(folder, 24, qubits=16, gates=150)
         _sweep(folder, names[:1], "warm", *flags)
         one, two = (_sweep(folder, names, jobs, *flags, "--jobs", jobs)[0] for jobs in "12")
         same = sum(
