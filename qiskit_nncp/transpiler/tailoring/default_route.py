@@ -40,6 +40,12 @@ class Preset:
         target = self.config.target
         return bool(self.config.basis_gates or (target is not None and target.operation_names))
 
+    @property
+    def rounds_gates(self) -> bool:
+        """Whether they resynthesise two-qubit gates, which drops those all but the identity."""
+        is_default = self.config.optimization_method in (None, "default")
+        return self.translates and self.level >= 2 and is_default
+
     def _stages(self, config: PassManagerConfig, *names: str) -> PassManager:
         manager = PassManager()
         for name in names:

@@ -9,12 +9,17 @@ from itertools import count
 from qiskit_nncp.model.moves import GateKind
 from qiskit_nncp.options import Options
 from qiskit_nncp.transpiler.from_dag import Block, Instruction
+from qiskit_nncp.transpiler.tailoring.gate_lists import Program
 from qiskit_nncp.transpiler.tailoring.groups import find_groups, keeps_axes
-from qiskit_nncp.transpiler.tailoring.programs import Program
+from qiskit_nncp.transpiler.tailoring.reunion import reunited
+from qiskit_nncp.transpiler.tailoring.templates import as_local
 from qiskit_nncp.transpiler.tailoring.units import Unit
 
 LONGEST_SPELLING = 3
 """How many gates may spell one that commutes, as CX, RZ, CX do with two."""
+
+REUNIONS = 2
+"""Gates that cancel in one round bring others within reach of each other."""
 
 
 @dataclass
@@ -27,29 +32,52 @@ class _Link:
 
 @dataclass
 class Fuser:
-    """Reads circuits for one set of options, on a device whose native rotation is ``rotation``."""
+    """Reads circuits for one set of options.
+
+    Attributes:
+        options: The options.
+        rotation: The device's native rotation, if it has one.
+        may_fuse: Whether gates on one pair are made one unit wherever that saves native gates.
+        is_rounded: Whether a later stage drops the gates that are all but the identity.
+    """
 
     options: Options
     rotation: str | None
+    may_fuse: bool = True
+    is_rounded: bool = False
     instructions: list[Instruction] = field(default_factory=list)
 
     def read(self, circuit: Block) -> Block:
         """Return the circuit with an instruction for each unit, and those that are none."""
-        self.instructions = [self._with_unit(*entry) for entry in enumerate(circuit.instructions)]
-        fused: list[Instruction | None] = list(self.instructions)
+        self.may_fuse &= self.options.objective != "swaps"
+        units = self._grouped(
+            [self._with_unit(*entry) for entry in enumerate(circuit.instructions)]
+        )
+        for _ in range(REUNIONS if self.may_fuse and self.options.order == "commuting" else 0):
+            if (better := reunited(units, self.rotation is not None)) is None:
+                break
+            units = self._grouped(better)
+        return Block(circuit.dag, units)
+
+    def _grouped(self, instructions: list[Instruction]) -> list[Instruction]:
+        self.instructions = instructions
+        fused: list[Instruction | None] = list(instructions)
         for run in self._runs():
-            for instruction in self._fused(run):
-                assert instruction.unit is not None
-                for position in instruction.unit.positions:
-                    fused[position] = None
-                fused[instruction.unit.positions[0]] = instruction
+            start = 0
+            while start < len(run):
+                links = run[start : start + self._length(run, start)]
+                if len(links) > 1:
+                    for position in _positions(links):
+                        fused[position] = None
+                    fused[links[0].gate] = self._join(links)
+                start += len(links)
         instructions = [self._priced(instruction) for instruction in fused if instruction]
         instructions = [part for instruction in instructions for part in self._split(instruction)]
-        if self.options.order == "commuting":
-            find_groups([(i.unit, i.qubits) for i in instructions])
-            labels: dict[object, int] = {}
-            instructions = [_labelled(instruction, labels) for instruction in instructions]
-        return Block(circuit.dag, instructions)
+        if self.options.order != "commuting":
+            return instructions
+        find_groups([(instruction.unit, instruction.qubits) for instruction in instructions])
+        labels: dict[object, int] = {}
+        return [_labelled(instruction, labels) for instruction in instructions]
 
     def _with_unit(self, position: int, instruction: Instruction) -> Instruction:
         unit = None
@@ -84,29 +112,17 @@ class Fuser:
             latest = run_on[qubits[0]] = run_on[qubits[1]] = run
         return (run for run in runs if len(run) > 1)
 
-    def _fused(self, run: list[_Link]) -> Iterator[Instruction]:
-        """Cut a run into units, and yield those of more than one gate."""
-        start = 0
-        while start < len(run):
-            length = self._length(run, start)
-            if length > 1:
-                yield self._join(run[start : start + length])
-            start += length
-
     def _length(self, run: list[_Link], start: int) -> int:
         """How many gates from ``start`` make one unit.
 
         Where native gates count, a run costs what its matrix does, so it is fused as far as it has
         one. Otherwise gates are fused only to let them commute.
         """
-        counts_natives = self.options.objective != "swaps"
-        if not (counts_natives or self.options.order == "commuting"):
-            return 1
-        if counts_natives:
+        if self.may_fuse:
             lengths = (n for n in count(1) if not self._continues(run, start, start + n))
             if (length := next(lengths)) > 1:
                 return length
-        return self._spelling(run, start)
+        return self._spelling(run, start) if self.options.order == "commuting" else 1
 
     def _continues(self, run: list[_Link], start: int, index: int) -> bool:
         if index == len(run):
@@ -134,10 +150,9 @@ class Fuser:
 
     def _join(self, links: list[_Link]) -> Instruction:
         first = self.instructions[links[0].gate]
-        positions = [links[0].gate, *(p for link in links[1:] for p in (*link.singles, link.gate))]
         parts = [
             (self._unit(p), [first.qubits.index(q) for q in self.instructions[p].qubits])
-            for p in positions
+            for p in _positions(links)
         ]
         return first._replace(unit=Unit.joining(parts))
 
@@ -164,13 +179,12 @@ class Fuser:
     def _split(self, instruction: Instruction) -> list[Instruction]:
         """A pair of one-qubit gates in the guise of a two-qubit one needs no neighbours."""
         unit = instruction.unit
-        if (
-            self.options.objective == "swaps"
-            or not (unit and instruction.pairs)
-            or instruction.kind.plain
-        ):
+        if self.options.objective == "swaps" or not (unit and instruction.pairs and unit.is_bound):
             return [instruction]
-        program, halves = unit.in_natives(False, None).as_gates(), []
+        local = as_local(unit.samples[0]) if self.is_rounded else None
+        if local is None and instruction.kind.plain:
+            return [instruction]
+        program, halves = (local or unit.in_natives(False, None)).as_gates(), []
         for wire, qubit in enumerate(instruction.qubits):
             steps = [(op, (0,)) for op, qubits in program.steps if qubits == (wire,)]
             half = Program(list(steps), 0.0 if wire else program.phase)
@@ -179,6 +193,10 @@ class Fuser:
                 instruction._replace(qubits=(qubit,), pairs=(), unit=Unit(positions, half, half, 1))
             )
         return halves
+
+
+def _positions(links: list[_Link]) -> list[int]:
+    return [links[0].gate, *(p for link in links[1:] for p in (*link.singles, link.gate))]
 
 
 def natives_in(operation: object) -> int:

@@ -15,7 +15,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nncp.transpiler.tailoring.programs import (
+from qiskit_nncp.transpiler.tailoring.gate_lists import (
     IDENTITY,
     PAULIS,
     Matrix,
@@ -107,6 +107,26 @@ class Group:
         """The gate from the frame at one place between the members to that at another."""
         leaving, entering = (frame(self.carried[place] @ self.axis) for place in (source, target))
         return entering @ leaving.conj().T
+
+
+class Connectors:
+    """Follows units in the order in which they are written out."""
+
+    def __init__(self) -> None:
+        self._place: dict[Group, int] = {}
+        self._written: dict[Group, int] = {}
+
+    def around(self, unit: Unit) -> tuple[dict[int, Matrix], dict[int, Matrix]]:
+        """Return the connectors before and after the next unit, by its own qubit."""
+        before, after = {}, {}
+        for wire, (group, place) in unit.places.items():
+            if (source := self._place.get(group, 0)) != place:
+                before[wire] = group.connector(source, place)
+            self._place[group] = place + 1
+            self._written[group] = self._written.get(group, 0) + 1
+            if self._written[group] == len(group.members) > place + 1:
+                after[wire] = group.connector(place + 1, len(group.members))
+        return before, after
 
 
 def find_groups(units: Sequence[tuple[Unit | None, tuple[int, ...]]]) -> None:

@@ -11,8 +11,8 @@ from qiskit_nncp.model.hardware import Hardware
 from qiskit_nncp.runtime.bulk import in_bulk
 from qiskit_nncp.transpiler.from_dag import Instruction
 from qiskit_nncp.transpiler.tailoring import templates
-from qiskit_nncp.transpiler.tailoring.groups import Group
-from qiskit_nncp.transpiler.tailoring.programs import Program, is_standard
+from qiskit_nncp.transpiler.tailoring.gate_lists import Program, is_standard
+from qiskit_nncp.transpiler.tailoring.groups import Connectors
 from qiskit_nncp.transpiler.to_dag import Placed, as_it_stands
 
 
@@ -28,8 +28,7 @@ class Speller:
 
     hardware: Hardware
     in_natives: bool
-    _place_in: dict[Group, int] = field(default_factory=dict)
-    _written_of: dict[Group, int] = field(default_factory=dict)
+    _connectors: Connectors = field(default_factory=Connectors)
 
     @in_bulk()
     def spell(self, placed: Sequence[Placed], may_merge: bool = True) -> list[Placed]:
@@ -59,16 +58,11 @@ class Speller:
     ) -> list[Placed]:
         unit = instruction.unit
         assert unit is not None
-        before, after = [], []
-        for wire, (group, place) in unit.places.items():
-            start = 2 * wire if len(locations) == 3 else wire
-            if (source := self._place_in.get(group, 0)) != place:
-                before.append((group.connector(source, place), (start,)))
-            self._place_in[group] = place + 1
-            self._written_of[group] = self._written_of.get(group, 0) + 1
-            if self._written_of[group] == len(group.members) > place + 1:
-                end = 1 - start if is_mirrored else start
-                after.append((group.connector(place + 1, len(group.members)), (end,)))
+        starts = (0, len(locations) - 1)
+        ends = starts[::-1] if is_mirrored else starts
+        entering, leaving = self._connectors.around(unit)
+        before = [(matrix, (starts[wire],)) for wire, matrix in entering.items()]
+        after = [(matrix, (ends[wire],)) for wire, matrix in leaving.items()]
         if len(locations) == 3:
             program = templates.as_bridge(unit.in_natives(False, None))
         elif (

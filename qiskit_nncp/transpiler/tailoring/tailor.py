@@ -35,6 +35,9 @@ Place = Callable[[Block, Options, SwapRoute | None], Routed]
 SPELLING_SECONDS, FINISHING_SECONDS = 4e-4, 1.2e-3
 """What a time limit has to leave for each gate: to write it, and to compare two routes."""
 
+SHORT = 16
+"""Up to so many two-qubit gates, a proof is likely, and routing twice is cheap."""
+
 
 @dataclass
 class Tailor:
@@ -63,13 +66,15 @@ class Tailor:
         began, options, hardware = clock.seconds(), self.options, self.device.hardware
         hardware.check(options.objective)
         self.usable, self.allowed = usable_graph(self.circuit, self.pinned, self.graph, options)
-        units = Fuser(options, hardware.rotation).read(self.circuit)
+        readings = self._readings()
         default = self._default_route()
         if options.time_limit is not None:
             per_gate = SPELLING_SECONDS + FINISHING_SECONDS * (default is not None)
             taken = clock.seconds() - began + per_gate * len(self.circuit.pairs)
             options = replace(options, time_limit=max(options.time_limit - taken, 0))
-        solution, placed = place(units, options, default and _as_swaps(*default))
+        solution, placed, units = _cheapest(
+            readings, place, options, default and _as_swaps(*default)
+        )
         solution = replace(solution, steps=_renumbered(solution, units, self.circuit))
         placed = Speller(hardware, options.objective != "swaps").spell(placed)
         if options.objective == "swaps":
@@ -78,6 +83,21 @@ class Tailor:
             hidden = sum(natives_inside(i) for i in units.instructions if len(i.pairs) > 1)
             solution = replace(solution, lower_bound=solution.lower_bound + hidden)
         return self._better_of(self._relocated(solution, placed), default)
+
+    def _readings(self) -> list[Block]:
+        """The circuit in units. Fused gates commute less, so a short one is also tried unfused."""
+        is_rounded = bool(self.preset and self.preset.rounds_gates)
+        rotation = self.device.hardware.rotation
+        fused = Fuser(self.options, rotation, True, is_rounded).read(self.circuit)
+        gates = sum(bool(instruction.pairs) for instruction in self.circuit.instructions)
+        if (
+            self.options.objective != "gates"
+            or gates > SHORT
+            or any(i.blocks for i in fused.instructions)
+        ):
+            return [fused]
+        unfused = Fuser(self.options, rotation, False, is_rounded).read(self.circuit)
+        return [fused] if _pairs(unfused) == _pairs(fused) else [fused, unfused]
 
     def _default_route(self) -> tuple[tuple[int, ...], list[Placed]] | None:
         """Qiskit's route, where it answers the same question and there is time for it."""
@@ -147,6 +167,31 @@ class Tailor:
             final = getattr(self._finished(its_placed), objective)
             candidates.append((final, _priced(other, final), its_placed))
         return min(candidates, key=lambda candidate: candidate[0])[1:]
+
+
+def _pairs(circuit: Block) -> list[object]:
+    return [instruction.pairs for instruction in circuit.instructions if instruction.pairs]
+
+
+def _cheapest(
+    readings: list[Block], place: Place, options: Options, known: SwapRoute | None
+) -> tuple[Solution, list[Placed], Block]:
+    """Route each reading. A bound has to hold for them all."""
+    if len(readings) == 1:
+        return *place(readings[0], options, known), readings[0]
+    seconds = options.time_limit and options.time_limit / len(readings)
+    quiet = replace(options, time_limit=seconds, progress=None)
+    routes = [(*place(units, quiet, known), units) for units in readings]
+    solution, placed, units = min(routes, key=lambda route: route[0].cost)
+    weakest = min((route[0] for route in routes), key=lambda other: other.lower_bound)
+    bound, reason = weakest.lower_bound, weakest.stop_reason
+    history = (
+        Progress(sum(route[0].history[-1].seconds for route in routes), bound, solution.cost),
+    )
+    if options.progress:
+        options.progress(history[0])
+    solution = replace(solution, lower_bound=bound, stop_reason=reason, history=history)
+    return solution, placed, units
 
 
 def _priced(solution: Solution, cost: float) -> Solution:

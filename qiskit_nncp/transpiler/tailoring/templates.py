@@ -26,7 +26,7 @@ from qiskit.circuit.library import (
 from qiskit.synthesis import TwoQubitWeylDecomposition
 
 from qiskit_nncp.model.moves import ANGLE_TOLERANCE, QUARTER, kind_at
-from qiskit_nncp.transpiler.tailoring.programs import (
+from qiskit_nncp.transpiler.tailoring.gate_lists import (
     PAULIS,
     X_AXIS,
     Y_AXIS,
@@ -72,6 +72,14 @@ def synthesised(matrix: Matrix, count: int, rotation: str | None) -> Program:
         core = three_axes(a, b, c)
     before, after = [(form.K2r, (0,)), (form.K2l, (1,))], [(form.K1r, (0,)), (form.K1l, (1,))]
     return Program([*before, *core.steps, *after], core.phase + form.global_phase)
+
+
+def as_local(matrix: Matrix) -> Program | None:
+    """The one-qubit gates that Qiskit's optimization would round a gate to, if it would."""
+    form = TwoQubitWeylDecomposition(matrix)
+    if form.a:
+        return None
+    return Program([(form.K1r @ form.K2r, (0,)), (form.K1l @ form.K2l, (1,))], form.global_phase)
 
 
 def _diagonalised(matrix: Matrix, form: TwoQubitWeylDecomposition, count: int) -> Program:

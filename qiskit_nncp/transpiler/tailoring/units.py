@@ -12,7 +12,7 @@ from qiskit.circuit import Operation
 
 from qiskit_nncp.model.moves import BRIDGE_NATIVES, QUARTER, GateKind, kind_at
 from qiskit_nncp.transpiler.tailoring import templates
-from qiskit_nncp.transpiler.tailoring.programs import (
+from qiskit_nncp.transpiler.tailoring.gate_lists import (
     SWAP_MATRIX,
     Matrix,
     Program,
@@ -90,7 +90,7 @@ class Unit:
             program = expanded(operation, to_cx=True)
             if program is None:
                 matrix = np.asarray(operation.to_matrix(), complex)
-                count = _kind_of(matrix.tobytes(), False).plain
+                count = kind_of(matrix, False).plain
                 program = templates.synthesised(matrix, count, None)
             parts.append((program, qubits))
         return _with_phase(joined(parts), self.flat.phase)
@@ -98,7 +98,7 @@ class Unit:
     def kind(self, rotation: str | None) -> GateKind:
         """What it takes in native gates."""
         if self.is_bound:
-            return _kind_of(self.samples[0].tobytes(), rotation is not None)
+            return kind_of(self.samples[0], rotation is not None)
         if self.angles:
             sizes = [0 if angle is None else QUARTER / 2 for angle in self.angles]
             kind = kind_at(sizes, rotation is not None)
@@ -137,6 +137,11 @@ class Unit:
 
 def _with_phase(program: Program, phase: Any) -> Program:
     return Program(program.steps, program.phase + phase)
+
+
+def kind_of(matrix: Matrix, has_rotation: bool) -> GateKind:
+    """The kind of the gate with this matrix."""
+    return _kind_of(matrix.tobytes(), has_rotation)
 
 
 @lru_cache(maxsize=4096)

@@ -11,7 +11,7 @@ from qiskit.transpiler import CouplingMap, PassManager, Target
 from scipy.linalg import expm
 
 from qiskit_nncp import NNCPSwap, generate_nncp_pass_manager
-from qiskit_nncp.transpiler.tailoring.programs import PAULIS, SWAP_MATRIX
+from qiskit_nncp.transpiler.tailoring.gate_lists import PAULIS, SWAP_MATRIX
 from qiskit_nncp.transpiler.tailoring.units import Unit
 from tests.engines.test_exactness import SCALE
 from tests.transpiler.checks import assert_on_edges, every_level, line, line_edges
