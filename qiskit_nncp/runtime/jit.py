@@ -1,24 +1,24 @@
-"""The one place that knows about numba.
+"""The door to numba.
 
 A ``kernel`` is called from Python, and a ``helper`` only from compiled code. Neither allocates:
 Python owns every array, so memory can be counted and a kernel can pause and resume.
+
+`compiler` makes compiling quicker, and `sealed_cache` makes loading quicker and safer. Both use
+numba's private names, so each has a public way to fall back on.
 """
 
 from __future__ import annotations
 
 import contextlib
+import functools
+import logging
 import os
-import pickle
 import sys
-import threading
 import zlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
-from numba.core.serialize import dumps
 
 from qiskit_nncp.runtime.bulk import in_bulk
 from qiskit_nncp.runtime.clock import clock
@@ -26,6 +26,7 @@ from qiskit_nncp.runtime.clock import clock
 F = TypeVar("F", bound=Callable[..., Any])
 
 _njit: Any = numba.njit
+_log = logging.getLogger(__name__)
 
 # Without the runtime (`_nrt`), passing a tuple of arrays counts no references.
 _OPTIONS = {
@@ -49,11 +50,11 @@ def helper(function: F) -> F:
     is_int = [kind == "int" for name, kind in function.__annotations__.items() if name != "return"]
     resolve = dispatcher.get_call_template
 
-    def get_call_template(arguments: Any, keywords: Any) -> Any:
-        kinds = zip(arguments, is_int, strict=True)
-        return resolve([numba.int64 if widen else kind for kind, widen in kinds], keywords)
+    def widened(kinds: Any) -> list[Any]:
+        return [numba.int64 if widen else kind for kind, widen in zip(kinds, is_int, strict=True)]
 
-    dispatcher.get_call_template = get_call_template
+    dispatcher.widened = widened
+    dispatcher.get_call_template = lambda kinds, keywords: resolve(widened(kinds), keywords)
     return cast(F, dispatcher)
 
 
@@ -62,68 +63,70 @@ def kernel(function: F) -> F:
     dispatcher = _njit(**_OPTIONS)(function)
     if dispatcher is function:  # NUMBA_DISABLE_JIT is set.
         return function
-    with contextlib.suppress(RuntimeError, OSError):  # No folder is writable.
-        dispatcher._cache = _ForgivingCache(function)
+    try:
+        _adapt(dispatcher)
+    except (ImportError, AttributeError, TypeError):
+        _log.info("numba has changed, so its own cache and compiler are used.", exc_info=True)
+        dispatcher = _with_public_cache(function)
     dispatcher.compile = clock.paused()(dispatcher.compile)
-    dispatcher._compiler.compile = _compiling(dispatcher._compiler.compile)
     return cast(F, dispatcher)
 
 
-_announced = threading.Event()
+def _adapt(dispatcher: Any) -> None:
+    """Give a kernel the sealed cache and the short way to compile."""
+    from qiskit_nncp.runtime.sealed_cache import SealedCache
 
+    function, the_long_way = (
+        dispatcher.py_func,
+        dispatcher._compiler.compile,
+    )
+    with contextlib.suppress(RuntimeError, OSError):  # No folder is writable.
+        dispatcher._cache = SealedCache(function, lambda: _stamp(function))
 
-def _compiling(function: Callable[..., Any]) -> Callable[..., Any]:
-    def wrapper(*args: Any) -> Any:
-        if not _announced.is_set():
-            _announced.set()
-            print(
-                "qiskit-nncp is compiling solvers for their first use, once. This can take 20 s.",
-                file=sys.stderr,
-            )
-        with in_bulk():
-            return function(*args)
-
-    return wrapper
-
-
-class _ForgivingCache(FunctionCache):
-    """numba's disk cache, where a damaged or unwritable file only means compiling again."""
-
-    def __init__(self, function: Any) -> None:
-        super().__init__(function)
-        # Damaged machine code would crash the process, so each file carries a checksum.
-        save, load = self._cache_file.save, self._cache_file.load
-        self._cache_file.save = lambda key, data: save(key, _sealed(data))
-        self._cache_file.load = lambda key: _unsealed(load(key))
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+    @in_bulk()
+    def compile_anew(kinds: tuple, *rest: Any) -> Any:
+        _announce()
         try:
-            # numba would first import all that it can compile, SciPy included. Loading needs only
-            # its runtime.
-            rtsys.initialize(target_context)
-            return self._load_overload(sig, target_context)
-        except Exception:  # Unpickling damaged bytes can raise anything.
+            from qiskit_nncp.runtime.compiler.pipeline import compile_kernel
+
+            return compile_kernel(dispatcher, tuple(kinds))
+        except Exception:
+            _log.info("%s is compiled the long way.", function.__name__, exc_info=True)
+        return the_long_way(kinds, *rest)
+
+    dispatcher._compiler.compile = compile_anew
+
+
+def _with_public_cache(function: Any) -> Any:
+    """Make a kernel with ``cache=True``, and cover as much of what that overlooks as can be."""
+    function.__qualname__ += f"_{_stamp(function):x}"  # It names the files.
+    try:
+        dispatcher = _njit(cache=True, **_OPTIONS)(function)
+    except (RuntimeError, OSError):  # No folder is writable.
+        return _njit(**_OPTIONS)(function)
+    load_or_compile = dispatcher.compile
+
+    def compile_anyway(kinds: Any) -> Any:
+        try:
+            return load_or_compile(kinds)
+        except Exception:  # A file is damaged, or cannot be written.
             with contextlib.suppress(OSError):
-                self.flush()
-            return None
+                dispatcher.recompile()  # This empties the cache.
+            return load_or_compile(kinds)
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with contextlib.suppress(Exception):
-            super().save_overload(sig, data)
-
-    def _index_key(self, sig: Any, codegen: Any) -> Any:
-        # numba watches only the kernel's own file, and would miss a change to one of its helpers.
-        stamps = tuple(os.stat(file).st_mtime for file in sorted(_files_behind(self._py_func)))
-        return super()._index_key(sig, codegen), stamps
+    dispatcher.compile = compile_anyway
+    return dispatcher
 
 
-def _sealed(data: Any) -> tuple[int, bytes]:
-    payload = dumps(data)
-    return zlib.crc32(payload), payload
+@functools.cache
+def _announce() -> None:
+    print("qiskit-nncp is compiling its solvers, once. This takes some seconds.", file=sys.stderr)
 
 
-def _unsealed(sealed: tuple[int, bytes] | None) -> Any:
-    return pickle.loads(sealed[1]) if sealed and zlib.crc32(sealed[1]) == sealed[0] else None
+def _stamp(function: Any) -> int:
+    """A number that changes when a function's file does, or that of one of its helpers."""
+    times = [os.stat(file).st_mtime for file in sorted(_files_behind(function))]
+    return zlib.crc32(repr(times).encode())
 
 
 def _files_behind(function: Any) -> set[str]:
