@@ -11,7 +11,7 @@ from qiskit_nncp.engines.beam.tournament import BeamSearch
 from qiskit_nncp.engines.compaction import compacted
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.rules import SWAPS_SUFFICE, Trait
-from qiskit_nncp.engines.search.cones import BoundedSearch
+from qiskit_nncp.engines.search.bounded import BoundedSearch
 from qiskit_nncp.engines.search.ends import shorten_end
 from qiskit_nncp.engines.standing import Standing
 from qiskit_nncp.engines.walk import Walk

@@ -4,7 +4,8 @@ The policy, in order of precedence:
 
 1. A little is kept back, to finish the best route.
 2. While a proof is wanted or in reach, the search gets most of the work.
-3. Otherwise the beam does, since the route is what a user runs, until it has stalled.
+3. Otherwise the beam does, since the route is what a user runs, until it has stalled. The search
+   then divides its share with the bounds for wide circuits, in favour of whichever is ahead.
 4. The wavefront is all or nothing, so it runs only if it fits, and after the others had a try.
 5. The run ends early when neither bound moves.
 
@@ -14,12 +15,16 @@ Every quantity here is counted work, unless there is a time limit, so that runs 
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 from qiskit_nncp.engines.beam.tournament import BeamSearch
-from qiskit_nncp.engines.search.cones import BoundedSearch
+from qiskit_nncp.engines.bounds.estimate import Estimate
+from qiskit_nncp.engines.search.bounded import BoundedSearch
+from qiskit_nncp.engines.standing import Standing
+from qiskit_nncp.engines.wavefront.levels import Wavefront
 from qiskit_nncp.options import Options
-from qiskit_nncp.runtime.budget import MILLISECOND, SLICE, WORK_PER_SECOND, Budget, Lane
+from qiskit_nncp.runtime.budget import MILLISECOND, SLICE, WORK_PER_SECOND, Lane
 
 FINISHING_SHARE = 0.08
 """Kept back for the two ends of the best route, and for two lanes that polish it."""
@@ -44,6 +49,14 @@ SHARE_FIRST_BOUND = 0.25
 """No proof is in sight, and the bound has yet to cover the circuit once."""
 SHARE_BETTER_BOUND = 0.12
 """It has, and each further step takes several times the work."""
+SHARE_WITHOUT_SEARCH = 0.04
+"""Where no search can prove the objective, a bound on moves lifts only a part of its bound."""
+
+# The division of that share. Each bound is heard once in full, and after that on its merits.
+CLOSE_BEHIND = 0.8
+"""A bound that has this part of the best one may yet overtake it."""
+LAGGING_WEIGHT = 0.08
+"""What any other gets, beside 1 for each of those."""
 
 # Within the search, the share of capped sweeps. They raise the bound, but never end in a proof.
 SWEEPS_NEAR_PROOF, SWEEPS_OTHERWISE = 0.15, 0.8
@@ -53,6 +66,8 @@ FIRST_TRUST = 0.25
 """The first cones are the easiest, so their pace is trusted only this far."""
 STEADY_GATES_PER_QUBIT = 25
 """By then the cones hold all the qubits, and get no harder."""
+CONES_EXPLAIN, SMALL_GAP = 0.5, 6
+"""Cones that account for less of a route leave too many moves to the search of the whole."""
 FEW_GATES = 20
 """Without cones there is no pace to judge by, and only a circuit this short has a chance."""
 
@@ -74,6 +89,8 @@ SEQUENCE_WAIT, SEQUENCE_MARGIN = 0.25, 1.5
 """The part of its work that it waits for, and the room that is left for a low estimate."""
 DAG_WAIT, DAG_LEAST_WAIT, DAG_SHARE = 0.2, 25 * MILLISECOND, 0.75
 """In DAG order the estimate can be far too low, so it gets only this share of the work left."""
+GATES_PER_BUDGET, LENGTH_MARGIN = 100_000, 2
+"""Reading and checking so many gates takes a budget's time anyway, so a proof may take as much."""
 ROUTE_ONLY_WAIT, ROUTE_ONLY_LEAST_WAIT, ROUTE_ONLY_MARGIN = 20, 100 * MILLISECOND, 2
 """In another order than ours it gives only a route, which the beam tends to beat."""
 
@@ -83,12 +100,18 @@ class Pacing:
 
     def __init__(
         self,
-        budget: Budget,
+        standing: Standing,
         options: Options,
         beams: Sequence[BeamSearch],
         searches: Sequence[BoundedSearch],
+        estimates: Sequence[Estimate],
     ) -> None:
-        self.budget, self.options, self.beams, self.searches = budget, options, beams, searches
+        self.standing, self.budget = standing, standing.budget
+        self.options, self.beams = options, beams
+        self.searches, self.estimates = searches, estimates
+        self.price_by_search = 0
+        self.price_by_estimate: dict[Estimate, int] = {}
+        self.credit: dict[Lane, float] = defaultdict(float)
         self.beam_work_at_gain = self.search_work_at_gain = 0
         self.wants_proof = options.method == "search" or options.require_optimal
 
@@ -96,9 +119,14 @@ class Pacing:
         """Note that the beam has found a cheaper route."""
         self.beam_work_at_gain = self._beam_work()
 
-    def note_search_gain(self) -> None:
-        """Note that the search has raised the lower bound."""
-        self.search_work_at_gain = self._search_work()
+    def note_bound(self, price: int, estimate: Estimate | None, is_gain: bool) -> None:
+        """Note what an estimate, or else the search, has proven, and whether that is the best."""
+        if estimate:
+            self.price_by_estimate[estimate] = price
+        else:
+            self.price_by_search = price
+        if is_gain:
+            self.search_work_at_gain = self._search_work()
 
     def stop_reason(self) -> str | None:
         """Why to stop, if it is time to."""
@@ -123,14 +151,35 @@ class Pacing:
         """The work for each lane. The search gets what brings it up to its share."""
         length, share = self.round_length(), self._search_share()
         owed = share * self._beam_work() - (1 - share) * self._search_work()
-        if self._work_left() <= 0 or all(search.lane.is_done for search in self.searches):
+        weights = self._weights()
+        if self._work_left() <= 0 or not weights:
             for_search = 0.0
         elif length < SHARED_ROUND:
             for_search = length if owed >= 0 else 0
         else:
             for_search = min(max(share * length + owed / 2, 0), length)
         quotas: dict[Lane, float] = {beam.lane: length - for_search for beam in self.beams}
-        return quotas | {search.lane: for_search for search in self.searches}
+        is_alone = not self.estimates or self._is_proof_in_reach()
+        for lane, weight in (
+            weights.items() if for_search else ()
+        ):  # A lane that has overshot waits for the others.
+            self.credit[lane] += len(self.beams) * for_search * weight / sum(weights.values())
+            quotas[lane] = for_search if is_alone else min(self.credit[lane] - lane.work, length)
+        return quotas
+
+    def _weights(self) -> dict[Lane, float]:
+        """How the search's share is divided, among the lanes that have not ended."""
+        is_in_reach = self._is_proof_in_reach()
+        close = CLOSE_BEHIND * max([self.price_by_search, *self.price_by_estimate.values()])
+        weights: dict[Lane, float] = {}
+        for search in self.searches:
+            is_heard = search.has_swept and not (is_in_reach or self.wants_proof)
+            lags = is_heard and self.price_by_search < close
+            weights[search.lane] = (LAGGING_WEIGHT if lags else 1) / len(self.searches)
+        for estimate in () if is_in_reach else self.estimates:
+            lags = estimate.has_swept and self.price_by_estimate.get(estimate, 0) < close
+            weights[estimate.lane] = LAGGING_WEIGHT if lags or self.wants_proof else 1
+        return {lane: weight for lane, weight in weights.items() if not lane.is_done}
 
     def sweep_share(self) -> float:
         """The part of the search's work that should go to bounds rather than to exact cones."""
@@ -153,13 +202,19 @@ class Pacing:
         """What the wavefront may take in sequence order."""
         return min(OVERDRAFT * self.budget.limit, self._seconds_left() * WORK_PER_SECOND)
 
-    def wavefront_allowance(self, order: str, work: int) -> float:
+    def wavefront_allowance(self, wavefront: Wavefront, work: int) -> float:
         """The work to give a wavefront now, if it is estimated at ``work``; 0 if it has to wait."""
+        order = wavefront.order
         if (order == "sequence") != (self.options.order == "sequence"):
             wait = max(ROUTE_ONLY_WAIT * work, ROUTE_ONLY_LEAST_WAIT)
             allowance: float = ROUTE_ONLY_MARGIN * work
             fits = allowance < self._work_left()
             return allowance if fits and self.budget.spent >= wait else 0
+        by_length = self.budget.limit * len(wavefront.instance.wires.pairs) / GATES_PER_BUDGET
+        by_length = min(by_length, self._seconds_left() * WORK_PER_SECOND)
+        is_linear = self.budget.limit < math.inf and LENGTH_MARGIN * work <= by_length
+        if is_linear and self.budget.spent >= DAG_LEAST_WAIT:
+            return max(by_length, DAG_SHARE * self._work_left())
         if order == "dag":
             allowance = DAG_SHARE * self._work_left()
             is_due = self.budget.spent >= max(DAG_WAIT * work, DAG_LEAST_WAIT)
@@ -183,11 +238,12 @@ class Pacing:
         return sum(beam.lane.work for beam in self.beams)
 
     def _search_work(self) -> int:
-        return sum(search.lane.work for search in self.searches)
+        lanes = [search.lane for search in self.searches] + [e.lane for e in self.estimates]
+        return sum(lane.work for lane in lanes)
 
     def _search_share(self) -> float:
         if not self.searches:
-            return 0
+            return SHARE_WITHOUT_SEARCH if self.estimates else 0
         if self.wants_proof or self._is_proof_in_reach():
             has_settled = self._beam_work() > SETTLED_FACTOR * self.beam_work_at_gain
             return SHARE_TO_PROVE if has_settled else SHARE_TO_PROVE_EARLY
@@ -198,13 +254,26 @@ class Pacing:
 
     def _is_proof_in_reach(self) -> bool:
         """Whether the cones could all be solved with the work that is left, at the pace so far."""
+        if not self.searches:
+            return False
         wires = self.searches[0].wires
         if not self.searches[0].cones:
             return len(wires.pairs) <= FEW_GATES
         unsolved = min(search.unsolved for search in self.searches)
         solved = len(wires.pairs) - unsolved
+        if self.estimates and self._is_too_wide(solved):
+            return False
         trust = min(FIRST_TRUST + solved / (STEADY_GATES_PER_QUBIT * len(wires.first)), 1)
-        return self._search_work() * (unsolved + 1) <= trust * (solved + 1) * self._work_left()
+        work = sum(search.lane.work for search in self.searches)
+        return work * (unsolved + 1) <= trust * (solved + 1) * self._work_left()
+
+    def _is_too_wide(self, solved: int) -> bool:
+        """Whether even all the cones, at the rate so far, would leave most moves unproven."""
+        wires, best = self.searches[0].wires, self.standing.best
+        assert best is not None
+        moves, proven = len(best.detours), self.price_by_search / wires.swap_price
+        expected = proven * (len(wires.pairs) + 1) / (solved + 1)
+        return moves - proven > SMALL_GAP and expected < CONES_EXPLAIN * moves
 
     def _has_beam_stalled(self) -> bool:
         is_still = self._beam_work() > STALL_FACTOR * self.beam_work_at_gain + STALL_WORK

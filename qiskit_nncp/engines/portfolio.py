@@ -9,13 +9,20 @@ from qiskit_nncp.engines.beam.expansion import EARLIEST
 from qiskit_nncp.engines.beam.style import Style
 from qiskit_nncp.engines.beam.tournament import BeamSearch
 from qiskit_nncp.engines.beam.walker import Walker, swap_choices
+from qiskit_nncp.engines.bounds.counting_bound import counting_bound
+from qiskit_nncp.engines.bounds.estimate import Estimate
+from qiskit_nncp.engines.bounds.relaxation import price_of_moves
+from qiskit_nncp.engines.bounds.selection import estimates_for
 from qiskit_nncp.engines.finishing import compact, polish_best, shorten_ends
+from qiskit_nncp.engines.floors import cost_floor
+from qiskit_nncp.engines.independence import Island, islands_of, joined
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.networks import network_walks
 from qiskit_nncp.engines.pacing import Pacing
 from qiskit_nncp.engines.rules import SEARCH, WAVEFRONT
-from qiskit_nncp.engines.search.cones import BoundedSearch, meeting_bound
-from qiskit_nncp.engines.shortcuts import counting_bound, embed
+from qiskit_nncp.engines.search.bounded import BoundedSearch
+from qiskit_nncp.engines.search.cones import meeting_bound
+from qiskit_nncp.engines.shortcuts import embed
 from qiskit_nncp.engines.standing import Standing
 from qiskit_nncp.engines.walk import walk_of
 from qiskit_nncp.engines.wavefront.attempts import attempt, insist
@@ -52,17 +59,21 @@ class Portfolio:
         if instance.objective == "error" and instance.terrain:
             self.for_beam = replace(instance, coupling=instance.terrain.passable)
         self.layouts: list[Indices] = []
-        self.needs_a_move = False
+        self.least_moves = 0
         self.order = "sequence" if options.order == "sequence" else "dag"  # For the wavefront.
         self.walker = Walker(instance, instance.wires, options.seed)
         self.beams: list[BeamSearch] = []
         self.searches: list[BoundedSearch] = []
+        self.estimates: list[Estimate] = []
+        self.price_of_moves = price_of_moves(instance.wires)
         self.wavefronts: list[Wavefront] = []
         self.embedding = Lane(embed(instance, options.seed))
-        self.pacing = Pacing(self.budget, options, self.beams, self.searches)
+        self.pacing = Pacing(standing, options, self.beams, self.searches, self.estimates)
 
     def run(self) -> str:
         """Improve the standing until there is a proof or a limit. Return the reason to stop."""
+        if (islands := islands_of(self.instance)) and (reason := self._solve_apart(islands)):
+            return reason
         if self.options.method == "wavefront":
             wavefront = Wavefront(self.instance, self.order)
             self._offer(insist(wavefront, self.standing, self.options), "wavefront")
@@ -71,6 +82,30 @@ class Portfolio:
         reason = "" if self.standing.is_proven else self._play_rounds()
         self._finish()
         return "optimal" if self.standing.is_proven else reason
+
+    def _solve_apart(self, islands: list[Island]) -> str | None:
+        """Run a portfolio for each part. Return ``None`` if their routes cannot be joined."""
+        standing, parts, reasons = self.standing, [], []
+        self._offer_first_route()
+        for done, island in enumerate(islands):  # What one leaves unspent goes to the longer ones.
+            with self.budget.portion(1 / (len(islands) - done)) as budget:
+                instance = island.instance
+                part = Standing(budget, None, len(instance.wires.pairs), cost_floor(instance))
+                reasons.append(Portfolio(instance, self.options, part, None, island.unmoved).run())
+            parts.append(part)
+            standing.prove(sum(part.least_price for part in parts), part.proven_by or "bound")
+        walk = joined(self.instance, islands, [part.best for part in parts if part.best])
+        if walk is None:
+            return None
+        standing.offer(walk, parts[-1].found_by)
+        self._ask_rival()
+        unproven = [reason for reason in reasons if reason != "optimal"]
+        return "optimal" if standing.is_proven else unproven[-1] if unproven else "stalled"
+
+    def _offer_first_route(self) -> None:
+        """The quickest pass there is. It runs whatever the limits, so that there is a route."""
+        style = Style(decay=0.4, reach=EARLIEST)
+        self.standing.offer(finish(self.walker.run(style, 1, self.instance.layout)), "beam")
 
     def _offer(self, route: SwapRoute, method: str) -> None:
         self.standing.offer(
@@ -89,8 +124,8 @@ class Portfolio:
             self._offer(self.unmoved, "embedding")
             self.layouts.append(indices(self.unmoved.location_of_qubit))
         moves = max(counting_bound(instance), int(instance.is_pinned and not self.unmoved))
-        self.needs_a_move = moves > 0
-        standing.prove(moves * instance.wires.least_price, "bound")
+        self.least_moves = moves
+        standing.prove(self.price_of_moves(moves), "bound")
         if self._may_embed():
             self._try_embedding(1)
         if standing.is_proven or self.options.method != "auto" or not instance.obeys(WAVEFRONT):
@@ -108,7 +143,7 @@ class Portfolio:
             self._hint(indices(self.embedding.result))
 
     def _may_embed(self) -> bool:
-        is_refuted = self.needs_a_move or self.standing.least_price > 0
+        is_refuted = self.least_moves > 0 or self.standing.least_price > 0
         return not (is_refuted or self.unmoved or self.embedding.is_done)
 
     def _hint(self, layout: Indices) -> None:
@@ -139,9 +174,7 @@ class Portfolio:
 
     def _start_engines(self) -> None:
         instance, memory, seed = self.instance, self.options.max_memory, 2 * self.options.seed
-        # The quickest pass there is. It runs whatever the limits, so that there is a route.
-        walk = finish(self.walker.run(Style(decay=0.4, reach=EARLIEST), 1, instance.layout))
-        self.standing.offer(walk, "beam")
+        self._offer_first_route()
         self.beams += [BeamSearch(self.for_beam, seed + lane, memory // 16) for lane in range(2)]
         self.beams[0].hints += self.layouts
         self._try_networks()
@@ -150,6 +183,15 @@ class Portfolio:
                 BoundedSearch(instance, self.standing, backwards, memory // 4)
                 for backwards in (False, True)
             ]
+        if self.options.method == "auto" and self._may_moves_matter():
+            self.estimates += estimates_for(instance, self.least_moves, seed, memory // 8)
+
+    def _may_moves_matter(self) -> bool:
+        """Whether the price of the first route, if it were proven, would lift the bound at all."""
+        standing = self.standing
+        assert standing.best is not None
+        price = self.price_of_moves(len(standing.best.detours))
+        return standing.floor(price) > standing.lower_bound
 
     def _play_round(self) -> None:
         pacing, standing = self.pacing, self.standing
@@ -157,17 +199,20 @@ class Portfolio:
             beam.horizon = pacing.beam_horizon()
         quotas = pacing.next_round()
         self.budget.share_out(quotas)
-        if self.searches and quotas[self.searches[0].lane]:
+        if any(search.lane in quotas for search in self.searches):
             self._hear_searches()
+        for estimate in self.estimates:
+            self.least_moves = max(self.least_moves, estimate.moves)
+            price = self.price_of_moves(estimate.moves)
+            pacing.note_bound(price, estimate, standing.prove(price, "bound"))
         for beam in self.beams:
             if standing.offer(beam.best, "beam"):
                 pacing.note_beam_gain()
 
     def _hear_searches(self) -> None:
         forwards, backwards = self.searches
-        meeting = meeting_bound(forwards, backwards)
-        if self.standing.prove(max(meeting, forwards.lower_bound, backwards.lower_bound), "search"):
-            self.pacing.note_search_gain()
+        price = max(meeting_bound(forwards, backwards), forwards.lower_bound, backwards.lower_bound)
+        self.pacing.note_bound(price, None, self.standing.prove(price, "search"))
         for search in self.searches:
             if search.route:
                 walk = walk_of(self.instance, search.wires, *search.route, search.backwards)
@@ -178,7 +223,7 @@ class Portfolio:
         assert self.standing.best is not None
         for wavefront in list(self.wavefronts):
             work = wavefront.work(int(self.standing.best.cost))
-            if allowance := self.pacing.wavefront_allowance(wavefront.order, work):
+            if allowance := self.pacing.wavefront_allowance(wavefront, work):
                 self.wavefronts.remove(wavefront)
                 self._try_wavefront(wavefront, allowance, self.options.max_memory * 3 // 8)
 

@@ -44,6 +44,18 @@ CONES = Rule((Trait.COMMUTATION | Trait.MERGING,))
 SEARCH = Rule((Trait.WEIGHTS, Trait.CUT_GROUPS))
 """The least sum of prices on the wires is the optimum of the problem."""
 
+HANDOVERS = Rule((Trait.CUT_GROUPS,))
+"""In the counting bound: a qubit meets its partners in the order of their groups."""
+
+COUNTED_SEARCH = Rule((Trait.CUT_GROUPS,))
+"""With a mirror taken for a gate and a SWAP, every route is one on the wires."""
+
+PARTS = Rule((Trait.CUT_GROUPS,))
+"""The same for a route less the qubits outside a part. It counts moves, so merging does no harm."""
+
+CHAINS = Rule((Trait.CUT_GROUPS,))
+"""For stretch and parity: between two gates, a qubit steps only in that part of its wire."""
+
 WAVEFRONT = Rule((Trait.COMMUTATION, Trait.BRIDGES, Trait.MERGING, Trait.WEIGHTS))
 """Every move is a SWAP, all at one price, and progress is a cursor on each wire."""
 

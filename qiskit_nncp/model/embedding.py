@@ -10,17 +10,20 @@ STEP_WORK = 600
 """What one step costs, in the budget's units."""
 
 
-def find_embedding(guest: CouplingGraph, host: CouplingGraph, steps: int) -> list[int] | None:
+def find_embedding(
+    guest: CouplingGraph, host: CouplingGraph, steps: int, in_order: bool = False
+) -> list[int] | None:
     """Map the nodes of ``guest`` to distinct nodes of ``host`` so that edges go to edges.
 
-    ``None`` proves nothing: the search gives up after ``steps`` steps.
+    ``None`` proves nothing: the search gives up after ``steps`` steps. It maps the nodes
+    ``in_order`` of their numbers, or else in an order of its own.
     """
     mappings = rx.vf2_mapping(
         host.to_rustworkx(),
         guest.to_rustworkx(),
         subgraph=True,
         induced=False,
-        id_order=False,
+        id_order=in_order,
         call_limit=steps,
     )
     mapping = next(iter(mappings), None)

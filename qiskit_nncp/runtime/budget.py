@@ -11,8 +11,9 @@ import math
 import multiprocessing
 import os
 from collections import deque
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Generic, TypeVar
 
 from qiskit_nncp.runtime.clock import clock
@@ -106,6 +107,15 @@ class Budget:
         """Set time aside for finishing a route of so many steps, after the solvers."""
         self._reserve = steps * self._step_seconds
 
+    @contextmanager
+    def portion(self, share: float) -> Iterator[Budget]:
+        """A budget of its own, with this share of the work and of the time that are left."""
+        effort = share * max(self.limit - self.spent, 0) / WORK_PER_EFFORT
+        seconds = share * max(self.seconds_left, 0)
+        with Budget(effort, seconds, threads=self.threads) as part:
+            yield part
+        self.spent += part.spent
+
     def run(self, lanes: Sequence[Lane], quota: float) -> None:
         """Let some lanes each do ``quota`` more work."""
         self.share_out(dict.fromkeys(lanes, quota))
@@ -150,6 +160,14 @@ def finish(task: Task[T]) -> T:
             next(task)
         except StopIteration as end:
             return end.value
+
+
+def within(task: Task[object], cap: float) -> Task[bool]:
+    """Run a task for about ``cap`` work, and return whether it has ended."""
+    lane = Lane(task)
+    while lane.work < cap and not lane.is_done:
+        yield lane.step()
+    return lane.is_done
 
 
 def default_threads() -> int:

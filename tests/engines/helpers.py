@@ -1,5 +1,7 @@
 import random
 
+import rustworkx as rx
+
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.model.coupling import CouplingGraph
 from qiskit_nncp.model.problem import Operation, Problem
@@ -35,6 +37,24 @@ def grid(rows, columns):
     size = rows * columns
     across = [(i, i + 1) for i in range(size) if (i + 1) % columns]
     return across + [(i, i + columns) for i in range(size - columns)]
+
+
+def heavy_hexagons(rows, columns):
+    edges = list(rx.generators.hexagonal_lattice_graph(rows, columns).edge_list())
+    corners = max(map(max, edges)) + 1
+    return [(end, corners + middle) for middle, edge in enumerate(edges) for end in edge]
+
+
+def code(distance):
+    """The graph of `CouplingMap.from_heavy_hex`."""
+    return list(rx.generators.heavy_hex_graph(distance).edge_list())
+
+
+def layers(qubits, depth, seed=0):
+    """Layers of random pairs."""
+    rng = random.Random(seed)
+    orders = [rng.sample(range(qubits), qubits) for _ in range(depth)]
+    return [pair for order in orders for pair in zip(order[::2], order[1::2], strict=False)]
 
 
 def with_fences(rng, gates, width, layout):

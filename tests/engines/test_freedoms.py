@@ -7,8 +7,8 @@ import pytest
 
 from qiskit_nncp import InputError, solve
 from qiskit_nncp.engines import wiring
+from qiskit_nncp.engines.bounds.counting_bound import counting_bound
 from qiskit_nncp.engines.search.cones import meeting_bound
-from qiskit_nncp.engines.shortcuts import counting_bound
 from qiskit_nncp.engines.walk import walk_of
 from qiskit_nncp.runtime.budget import finish
 from tests.dijkstra import least_cost, mixed_instance

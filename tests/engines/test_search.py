@@ -11,8 +11,9 @@ from qiskit_nncp import solve
 from qiskit_nncp.engines.beam.style import Style
 from qiskit_nncp.engines.beam.walker import Walker, choices_of
 from qiskit_nncp.engines.instance import Instance
-from qiskit_nncp.engines.search import cones
-from qiskit_nncp.engines.search.cones import BoundedSearch, meeting_bound
+from qiskit_nncp.engines.search import bounded
+from qiskit_nncp.engines.search.bounded import BoundedSearch
+from qiskit_nncp.engines.search.cones import meeting_bound
 from qiskit_nncp.engines.search.ends import shorten_end
 from qiskit_nncp.engines.search.prover import Inquiry, Prover
 from qiskit_nncp.engines.walk import walk_of
@@ -23,7 +24,16 @@ from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.budget import Lane, finish
 from qiskit_nncp.symmetry.lattices import enclosing_torus
 from tests.brute_force import fewest_swaps, random_instance
-from tests.engines.helpers import grid, instance_of, line, random_gates, ring, with_fences
+from tests.engines.helpers import (
+    code,
+    grid,
+    heavy_hexagons,
+    instance_of,
+    line,
+    random_gates,
+    ring,
+    with_fences,
+)
 from tests.engines.test_exactness import SCALE
 
 HEXAGONS = list(rx.generators.hexagonal_lattice_graph(2, 2).edge_list())
@@ -98,8 +108,8 @@ def test_each_cone_has_its_true_optimum():
 
 
 def test_bounds_from_capped_sweeps_never_pass_the_optimum(monkeypatch):
-    monkeypatch.setattr(cones, "SWEEP_AFTER", 0)
-    monkeypatch.setattr(cones, "FIRST_SWEEP_CAP", 3000)
+    monkeypatch.setattr(bounded, "SWEEP_AFTER", 0)
+    monkeypatch.setattr(bounded, "FIRST_SWEEP_CAP", 3000)
     for seed in range(6 * SCALE):
         gates, edges = random_gates(6, 60, seed), [line(6), ring(6), grid(2, 3)][seed % 3]
         optimum = solve(gates, edges, method="wavefront").num_swaps
@@ -115,19 +125,10 @@ def test_bounds_from_capped_sweeps_never_pass_the_optimum(monkeypatch):
 
 
 @pytest.mark.parametrize("edges", LATTICES)
-def test_the_torus_has_true_automorphisms(edges):
-    torus = enclosing_torus(CouplingGraph.from_edges(edges))
-    ends = np.array(torus.coupling.edges)
-    assert (torus.coupling.distance[tuple(torus.automorphisms[:, ends].T)] == 1).all()
-    assert (np.sort(torus.automorphisms) == np.arange(torus.coupling.size)).all()
-    assert len(torus.automorphisms) >= 2 * torus.coupling.size
-
-
-@pytest.mark.parametrize("edges", LATTICES)
 def test_the_torus_changes_no_optimum(edges, monkeypatch):
     """On the ladder, some routes do not fit, and the search returns to the device."""
-    monkeypatch.setattr(cones, "TORUS_AFTER", 1)
-    monkeypatch.setattr(cones, "TORUS_ROOM", 1)
+    monkeypatch.setattr(bounded, "torus_work", lambda _: 1)
+    monkeypatch.setattr(bounded, "TORUS_ROOM", 1)
     for seed in range(4 * SCALE):
         gates = random_gates(4, 10, seed) + [(0, other) for other in (1, 2, 3, 4, 1, 2, 3, 4)]
         layout = [3, 0, 1, 2, 5] if seed % 4 == 3 else None
@@ -135,9 +136,23 @@ def test_the_torus_changes_no_optimum(edges, monkeypatch):
         assert_finds(instance_of(gates, edges, "dag", layout), optimum)
 
 
-def test_graphs_that_are_no_lattice_get_no_torus():
-    for edges in (line(20), ring(21), [*grid(4, 4), (0, 5)]):
-        assert enclosing_torus(CouplingGraph.from_edges(edges)) is None
+@pytest.mark.parametrize("device", ["grid", "heavy-hex", "heavy-hex code"])
+@pytest.mark.parametrize("missing", [0, 0.06])
+def test_on_a_real_lattice_the_torus_gives_what_the_device_alone_does(device, missing, monkeypatch):
+    whole = {"grid": grid(10, 12), "heavy-hex": heavy_hexagons(4, 5), "heavy-hex code": code(7)}
+    rng, optima = random.Random(device), []
+    while len(optima) < 2 * SCALE:
+        edges = [edge for edge in whole[device] if rng.random() >= missing]
+        width, length = (6, 30) if device == "grid" else (5, 15)
+        instance = instance_of(line(width) + random_gates(width, length, rng.random()), edges)
+        assert enclosing_torus(instance.coupling) is not None
+        monkeypatch.setattr(bounded, "TORUS_ROOM", 1000)
+        without = searches(instance)[0]
+        finish(without.lane.task)
+        monkeypatch.setattr(bounded, "TORUS_ROOM", 1)
+        monkeypatch.setattr(bounded, "torus_work", lambda _: 1)
+        assert_finds(instance, without.lower_bound)
+        optima += [without.lower_bound] * (without.lower_bound >= 5)
 
 
 def test_hundreds_of_qubits_need_no_special_case():

@@ -62,7 +62,8 @@ def _list_ready(wires: Wires, chip: Chip, search: Search, depth: int) -> None:
     # A gate that can run now, and is not mirrored later, may as well run now. So either one of
     # them is run plain next, or all their mirrors have to be paid for.
     frame.front_end, frame.left, frame.only_plain = end, shortest, mirrors > frame.budget
-    frame.longest = max(frame.budget - max(floor, mirrors), 0) // wires.swap_price
+    frame.floor = max(floor, mirrors)
+    frame.longest = max(frame.budget - frame.floor, 0) // wires.swap_price
     if is_forced:
         frame.longest = frame.only_plain = 0
 
@@ -77,7 +78,7 @@ def plan_block(wires: Wires, chip: Chip, search: Search, depth: int) -> bool:
     _list_ready(wires, chip, search, depth)
     if frame.left > frame.longest:
         return False
-    end = frame.front_end
+    end, by_qubit = frame.front_end, search.status[0].by_qubit != 0
     for a in range(len(wires.first)):
         cursor, group = signed(progress[a]), wires.slots[progress[a]]
         stop = min(max(cursor + LOOKAHEAD, signed(group.end)), signed(wires.closing[a]))
@@ -95,13 +96,39 @@ def plan_block(wires: Wires, chip: Chip, search: Search, depth: int) -> bool:
             # A SWAP takes at most twice its price from the slack. List a gate from the wire where
             # it is nearer.
             is_nearer = here < there or (here == there and a < b)
-            if is_nearer and slack < 2 * frame.longest * wires.swap_price:
+            if is_nearer and (slack < 2 * frame.longest * wires.swap_price or by_qubit):
                 watched = search.watch[end]
                 watched.a, watched.b, watched.after = a, b, after
                 watched.absorbers = here + there - 2
                 end += 1
     frame.watch_end = end
-    return True
+    return not (by_qubit and _are_too_far(chip, search, depth, frame.budget))
+
+
+@helper
+def _are_too_far(chip: Chip, search: Search, block: int, budget: int) -> bool:
+    """Whether the ready gates together exceed the budget, where each step of a qubit costs 1.
+
+    Gates on different qubits then share no cost. Nor does a cone share any with a ready gate, since
+    it charges a qubit only from that qubit's first gate in the cone.
+    """
+    frame, owed, location = search.frames[block], search.owed, search.location
+    for qubit in range(len(owed)):
+        owed[qubit] = 0
+    total = 0
+    for index in range(frame.watch_start, frame.watch_end):
+        entry = search.watch[index]
+        steps = max(chip.distance[location[entry.a], location[entry.b]] - 1, 0)
+        if index >= frame.front_end:
+            if steps + entry.after + total - owed[entry.a] - owed[entry.b] > budget:
+                return True
+        elif owed[entry.a] == 0 and owed[entry.b] == 0:
+            owed[entry.a] = owed[entry.b] = steps
+            total += steps
+            if total + frame.floor > budget:
+                return True
+    search.status[0].work += SLOT_WORK * (frame.watch_end - frame.watch_start) // 4
+    return False
 
 
 @helper
@@ -132,12 +159,19 @@ def list_open(chip: Chip, search: Search, depth: int, edge: int) -> int:
 
 @helper
 def needs_all(chip: Chip, search: Search, count: int, x: int, y: int) -> bool:
-    """Whether ``x`` and ``y`` would be further apart without any one open SWAP."""
+    """Whether ``x`` and ``y`` would be further apart without any one open SWAP.
+
+    Priced by qubit, a SWAP is dearer once a qubit is placed in it, so such a one need not wait.
+    """
+    vacant = len(search.location) - 1
     for index in range(count):
         u, v = chip.edges[search.open_edges[index], 0], chip.edges[search.open_edges[index], 1]
         old_x = v if x == u else u if x == v else x
         old_y = v if y == u else u if y == v else y
-        if chip.distance[old_x, old_y] <= chip.distance[x, y]:
+        is_fresh = (old_x != x) & (search.qubit_at[x] == vacant)
+        is_fresh |= (old_y != y) & (search.qubit_at[y] == vacant)
+        may_stay = is_fresh & (search.status[0].by_qubit != 0)
+        if chip.distance[old_x, old_y] <= chip.distance[x, y] and not may_stay:
             return False
     return True
 
@@ -178,4 +212,4 @@ def tightest(wires: Wires, chip: Chip, search: Search, block: int, budget: int) 
             return -2
         if slack < wires.swap_price and apart > 1:
             found = index
-    return found
+    return -2 if search.status[0].by_qubit and _are_too_far(chip, search, block, budget) else found

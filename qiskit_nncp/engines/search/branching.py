@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from qiskit_nncp.engines.chip import Chip
 from qiskit_nncp.engines.search.blocks import can_end_block, list_open, needs_all, tightest
-from qiskit_nncp.engines.search.frames import MOVE_WORK, Search
+from qiskit_nncp.engines.search.frames import LOOKAHEAD, MOVE_WORK, Search
 from qiskit_nncp.engines.state import run_gates, shift_gate
 from qiskit_nncp.engines.wires import PLAIN_AT_ONCE, PRICE, WHENEVER, Wires
 from qiskit_nncp.model.costs import BARRED
@@ -62,13 +62,17 @@ def try_swaps(wires: Wires, chip: Chip, search: Search, depth: int) -> bool:
                 other < qubit and frame.focus < 0
             ):
                 continue
+            budget = frame.budget - wires.swap_price
+            if search.status[0].by_qubit and other != len(wires.first):
+                budget -= wires.swap_price
+            if budget - (frame.left - 1) * wires.swap_price < search.frames[frame.block].floor:
+                continue
             search.status[0].work += MOVE_WORK
             count = list_open(chip, search, depth, chip.edge[arc])
             if count == 0:
                 continue
             exchange(search.location, search.qubit_at, x, y)
             if can_end_block(chip, search, frame.block, count, frame.left - 1):
-                budget = frame.budget - wires.swap_price
                 focus = tightest(wires, chip, search, frame.block, budget)
                 if focus != -2:
                     frame.next_arc = arc + 1
@@ -93,7 +97,22 @@ def _place(search: Search, qubit: int, x: int) -> int:
 
 
 @helper
-def _try_locations(chip: Chip, search: Search, depth: int, count: int, apart: int) -> bool:
+def _tether(wires: Wires, search: Search, qubit: int, budget: int) -> tuple[int, int]:
+    """A location, and how far from it ``qubit`` can be placed and still meet a partner in time."""
+    nowhere, reach = len(search.qubit_at), 0
+    anchor, cursor = nowhere, signed(search.progress[qubit])
+    for slot in range(cursor, min(cursor + LOOKAHEAD, signed(wires.closing[qubit]))):
+        entry = wires.slots[slot]
+        steps = (budget - search.cone[entry.gate]) // wires.least_price
+        if search.location[entry.partner] != nowhere and (anchor == nowhere or steps < reach):
+            anchor, reach = signed(search.location[entry.partner]), steps
+    return anchor, reach + 1
+
+
+@helper
+def _try_locations(
+    wires: Wires, chip: Chip, search: Search, depth: int, count: int, apart: int
+) -> bool:
     """Find the next two locations, so far ``apart``, for the frame's gate, and put it there."""
     frame, child = search.frames[depth], search.frames[depth + 1]
     nowhere, vacant = len(search.qubit_at), len(search.location) - 1
@@ -108,8 +127,15 @@ def _try_locations(chip: Chip, search: Search, depth: int, count: int, apart: in
     is_placed = search.location[b] != nowhere
     if is_placed and chip.distance[search.location[a], search.location[b]] != apart:
         return False
+    near_x, reach_x, near_y, reach_y = nowhere, 0, nowhere, 0
+    if search.location[a] == nowhere and wires.least_price > 0:  # Else there are few to try.
+        near_x, reach_x = _tether(wires, search, a, frame.budget)
+        near_y, reach_y = _tether(wires, search, b, frame.budget)
     for arc in range(max(frame.next_arc, signed(start)), stop):
         x, y = chip.tail[arc], chip.head[arc]
+        if chip.distance[near_x, x] > reach_x or chip.distance[near_y, y] > reach_y:
+            search.status[0].work += 2
+            continue
         if search.qubit_at[y] != (b if is_placed else vacant):
             continue
         search.status[0].work += MOVE_WORK // 4
@@ -139,7 +165,9 @@ def _try_gates(wires: Wires, chip: Chip, search: Search, depth: int) -> bool:
         if depth == 0 and search.status[0].is_cone:
             price = 0
         is_open &= price + entry.after <= frame.budget
-        if is_open and _try_locations(chip, search, depth, count, 2 if kind == BRIDGED else 1):
+        if is_open and _try_locations(
+            wires, chip, search, depth, count, 2 if kind == BRIDGED else 1
+        ):
             child.kind, child.budget = kind, frame.budget - price
             search.trail[frame.trail_top] = entry.gate
             return True

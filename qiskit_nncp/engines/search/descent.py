@@ -12,7 +12,6 @@ from qiskit_nncp.engines.search.frames import QUBIT_WORK, STATE_WORK, Search
 from qiskit_nncp.engines.search.table import (
     UNKNOWN,
     Packing,
-    Symmetry,
     Words,
     bounds_in,
     find_row,
@@ -23,6 +22,7 @@ from qiskit_nncp.engines.state import shift_wire
 from qiskit_nncp.engines.wires import Wires
 from qiskit_nncp.runtime.arrays import Indices
 from qiskit_nncp.runtime.jit import kernel
+from qiskit_nncp.symmetry.views import Views
 
 PAUSED, REFUTED, FOUND, FULL = range(4)
 
@@ -31,7 +31,7 @@ PAUSED, REFUTED, FOUND, FULL = range(4)
 def descend(
     wires: Wires,
     chip: Chip,
-    symmetry: Symmetry,
+    views: Views,
     packing: Packing,
     search: Search,
     table: Words,
@@ -48,14 +48,12 @@ def descend(
         frame = frames[depth]
         leaving = found
         if arriving:
-            status.work += STATE_WORK + QUBIT_WORK * width + symmetry.work
+            status.work += STATE_WORK + QUBIT_WORK * width + views.work
             frame.block, frame.work = depth, status.work
             if frame.trail_top == status.gates:
                 found = True
             elif plan_block(wires, chip, search, depth):
-                pack(
-                    wires, symmetry, packing, search.location, search.progress, not status.unplaced
-                )
+                pack(wires, views, packing, search.location, search.progress, not status.unplaced)
                 lower, upper = bounds_in(table, find_row(table, packing.key))
                 if depth == 0 and status.is_cone:  # Its first gate is free, unlike the table's.
                     lower, upper = 0, UNKNOWN
@@ -86,7 +84,7 @@ def descend(
                 rewind(chip, search, depth, tightest(wires, chip, search, depth, frame.budget))
                 continue
         if frame.block == depth and not arriving and (depth > 0 or not status.is_cone):
-            pack(wires, symmetry, packing, search.location, search.progress, not status.unplaced)
+            pack(wires, views, packing, search.location, search.progress, not status.unplaced)
             lower, upper = (0, frame.budget) if found else (frame.budget + 1, UNKNOWN)
             status.rows += remember(table, packing.key, lower, upper, status.work - frame.work)
             status.work += STATE_WORK + QUBIT_WORK * width // 2

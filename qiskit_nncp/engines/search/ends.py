@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from qiskit_nncp.engines.beam.walker import Walker, choices_of
-from qiskit_nncp.engines.search.cones import BoundedSearch
+from qiskit_nncp.engines.search.bounded import BoundedSearch
 from qiskit_nncp.engines.search.prover import Inquiry, Prover
 from qiskit_nncp.engines.walk import Walk
 from qiskit_nncp.model.moves import PLAIN

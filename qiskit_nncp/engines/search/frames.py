@@ -38,6 +38,7 @@ FRAME = record(
     # For a frame that begins a block:
     "longest",
     "only_plain",
+    "floor",  # What has to be left of the budget after its SWAPs.
     "watch_start",
     "front_end",
     "watch_end",
@@ -62,6 +63,7 @@ STATUS = record(
     "rows",
     "needs_route",
     "is_cone",  # Then the first gate is not paid for.
+    "by_qubit",  # Whether a SWAP costs its price for each placed qubit that it moves.
     "watch_room",  # The most entries that one block can need.
 )
 
@@ -77,6 +79,7 @@ class Search(NamedTuple):
         frames: One ``FRAME`` for each move on the current path.
         watch: For each block on the path, its ready gates, and then later gates that may prune.
         open_edges: Room for the open SWAPs of a block.
+        owed: Room for the steps that each qubit's ready gate still needs.
         status: One ``STATUS``.
         cone: For each gate, a lower bound on the price that is paid after it.
     """
@@ -89,5 +92,6 @@ class Search(NamedTuple):
     frames: NDArray[np.void]
     watch: NDArray[np.void]
     open_edges: Indices
+    owed: Words
     status: NDArray[np.void]
     cone: Words

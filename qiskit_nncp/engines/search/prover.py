@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from qiskit_nncp.engines.chip import chip_of
 from qiskit_nncp.engines.search.descent import FOUND, FULL, PAUSED, descend, open_cone
 from qiskit_nncp.engines.search.frames import FRAME, LOOKAHEAD, STATUS, WATCH, Search
-from qiskit_nncp.engines.search.table import PROBES, copy_rows, packing_of, symmetry_of
+from qiskit_nncp.engines.search.table import PROBES, copy_rows, packing_of
 from qiskit_nncp.engines.state import no_progress, room_for_pending
 from qiskit_nncp.engines.wires import PRICE, Wires
 from qiskit_nncp.model.costs import BARRED
@@ -21,7 +21,7 @@ from qiskit_nncp.model.positions import Positions
 from qiskit_nncp.model.route import Route
 from qiskit_nncp.runtime.arrays import Indices
 from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Task
-from qiskit_nncp.symmetry.automorphisms import automorphisms
+from qiskit_nncp.symmetry.views import Views, views_of
 
 FIRST_ROWS = 2**13
 ROW_WORK = 25
@@ -35,7 +35,9 @@ class Prover:
         coupling: The device, or a graph that contains it.
         cone: For each gate, a lower bound on the price paid after it. Callers may raise these.
         max_memory: The most bytes for the table.
-        symmetries: Automorphisms of ``coupling``, one a row. By default they are searched for.
+        views: Automorphisms of ``coupling``. By default they are searched for.
+        by_qubit: Whether a SWAP costs its price for each qubit that it moves, from that qubit's
+            first gate on.
     """
 
     def __init__(
@@ -44,15 +46,14 @@ class Prover:
         coupling: CouplingGraph,
         cone: NDArray[np.int64],
         max_memory: int,
-        symmetries: NDArray[np.int16] | None = None,
+        views: Views | None = None,
+        by_qubit: bool = False,
     ) -> None:
-        if symmetries is None:
-            group = automorphisms(coupling)
-            symmetries = group.class_maps[:, group.class_of_location]
         has_bridges = bool(wires.costs[:, PRICE, BRIDGED].min() < BARRED)
         self.wires, self.coupling, self.cone = wires, coupling, cone
-        self.chip, self.symmetry = chip_of(coupling, has_bridges), symmetry_of(symmetries)
-        self.packing = packing_of(wires, self.symmetry)
+        self.chip, self.views = chip_of(coupling, has_bridges), views or views_of(coupling)
+        self.by_qubit = by_qubit
+        self.packing = packing_of(wires, self.views)
         columns = len(self.packing.key) + 1
         # While the table grows, the old one of a quarter the size is still there.
         self.max_rows = max(PROBES, min(max_memory * 4 // 5 // (8 * columns), 2**31))
@@ -90,6 +91,7 @@ class Inquiry:
             frames=np.zeros(128, FRAME),
             watch=np.zeros(4 * self.watch_room, WATCH),
             open_edges=np.zeros(size, np.uint32),
+            owed=np.zeros(self.width, np.int64),
             status=np.zeros(1, STATUS),
             cone=prover.cone,
         )
@@ -97,44 +99,52 @@ class Inquiry:
     def cone_fits(self, gate: int, budget: int, cap: float = math.inf) -> Task[bool | None]:
         """Whether all after ``gate`` can do with ``budget``; ``None`` past ``cap`` work."""
         open_cone(self.prover.wires, gate, self.search.progress)
-        return (yield from self._decide(budget, None, False, cap))
+        self._begin(budget, None, is_cone=True)
+        return (yield from self._decide(cap))
+
+    def fits(self, budget: int, layout: Sequence[int] | None) -> Task[bool | None]:
+        """Whether the whole circuit can do with ``budget``."""
+        self.search.progress[:] = no_progress(self.prover.wires)
+        self._begin(budget, layout)
+        return (yield from self._decide(math.inf))
 
     def find_route(
         self, budget: int, layout: Sequence[int] | None, progress: Indices | None = None
     ) -> Task[Route | None]:
         """Route the circuit, from ``progress`` on, for at most ``budget`` if that can be."""
         self.search.progress[:] = no_progress(self.prover.wires) if progress is None else progress
-        found = yield from self._decide(budget, layout, True, math.inf)
-        return self._route(layout) if found else None
+        self._begin(budget, layout, needs_route=True)
+        return self._route(layout) if (yield from self._decide(math.inf)) else None
 
-    def _decide(
-        self, budget: int, layout: Sequence[int] | None, needs_route: bool, cap: float
-    ) -> Task[bool | None]:
+    def _begin(
+        self,
+        budget: int,
+        layout: Sequence[int] | None,
+        needs_route: bool = False,
+        is_cone: bool = False,
+    ) -> None:
         prover, search = self.prover, self.search
         left = prover.wires.closing - search.progress[: self.width]
         search.location[:], search.qubit_at[:] = prover.coupling.size, self.width
         if layout is not None:
             search.location[:-1], search.qubit_at[list(layout)] = layout, np.arange(self.width)
         unplaced = np.count_nonzero(left) if layout is None else 0
-        is_cone = not needs_route
-        search.status[0] = (
-            -1,
-            unplaced,
-            left.sum() // 2,
-            0,
-            0,
-            needs_route,
-            is_cone,
-            self.watch_room,
-        )
+        # While a qubit is unplaced, finished ones are told from vacancies. Pricing by qubit needs
+        # that to the end.
+        unplaced += prover.by_qubit
+        settings = needs_route, is_cone, prover.by_qubit, self.watch_room
+        search.status[0] = -1, unplaced, left.sum() // 2, 0, 0, *settings
         search.frames["budget"][0] = budget
+
+    def _decide(self, cap: float) -> Task[bool | None]:
+        prover, search = self.prover, self.search
         status, spent = search.status[0], 0
         while spent < cap:
             work = int(min(SLICE, cap - spent))
             outcome = descend(
                 prover.wires,
                 prover.chip,
-                prover.symmetry,
+                prover.views,
                 prover.packing,
                 search,
                 prover.table,

@@ -22,6 +22,7 @@ from numpy.typing import NDArray
 from qiskit_nncp.engines.wires import Wires, has_groups
 from qiskit_nncp.runtime.arrays import Indices, hash_to, indices, signed
 from qiskit_nncp.runtime.jit import helper, kernel
+from qiskit_nncp.symmetry.views import Views
 
 Words = NDArray[np.int64]
 
@@ -29,36 +30,6 @@ Words = NDArray[np.int64]
 BOUND_BITS = 26
 UNKNOWN = 2**BOUND_BITS - 1
 PROBES = 4
-
-
-class Symmetry(NamedTuple):
-    """Automorphisms of the device, indexed so that a state needs only a few of them.
-
-    Attributes:
-        image: ``image[a, x]`` is the class that automorphism ``a`` takes location ``x`` to.
-        lowest_from, lowest: ``lowest[lowest_from[x]:lowest_from[x + 1]]`` are the automorphisms
-            that take ``x`` as low as it can go.
-        work: What it takes to choose among them.
-    """
-
-    image: NDArray[np.uint16]
-    lowest_from: Indices
-    lowest: Indices
-    work: int
-
-
-def symmetry_of(image: NDArray[np.integer]) -> Symmetry:
-    """Index automorphisms that are given as rows of classes by location."""
-    nowhere = 2 ** int(image.max() + 1).bit_length() - 1
-    padded = np.pad(image.astype(np.uint16), ((0, 0), (0, 1)), constant_values=nowhere)
-    locations, lowest = np.nonzero((image == image.min(axis=0)).T)
-    lowest_from = np.searchsorted(locations, np.arange(image.shape[1] + 1))
-    return Symmetry(
-        np.ascontiguousarray(padded),
-        indices([*lowest_from, len(lowest) + 1]),
-        indices([*lowest, 0]),
-        6 * len(lowest) // image.shape[1],
-    )
 
 
 class Packing(NamedTuple):
@@ -78,9 +49,9 @@ class Packing(NamedTuple):
     blocked: Words
 
 
-def packing_of(wires: Wires, symmetry: Symmetry) -> Packing:
+def packing_of(wires: Wires, views: Views) -> Packing:
     """Fit the fields into as few 63-bit words as go in order."""
-    radix = int(symmetry.image[0, -1]) + 1
+    radix = int(views.class_at[-1]) + 1
     words, shifts, word, shift = [], [], 0, 0
     for length in (wires.closing - wires.first).tolist():
         bits = ((length + 1) * radix - 1).bit_length()
@@ -96,23 +67,28 @@ def packing_of(wires: Wires, symmetry: Symmetry) -> Packing:
 
 
 @helper
-def _canonical_view(wires: Wires, symmetry: Symmetry, location: Indices, progress: Indices) -> int:
+def _class_in(views: Views, view: int, x: int) -> int:
+    """The class that location ``x`` goes to in a view."""
+    return views.class_at[views.turned[views.lowest[view, 0], x] + views.lowest[view, 1]]
+
+
+@helper
+def _canonical_view(wires: Wires, views: Views, location: Indices, progress: Indices) -> int:
     """Choose the automorphism that puts the unfinished qubits lowest, in their order.
 
     Any choice is sound; a consistent one lets equal states meet in the table.
     """
-    width, nowhere = len(wires.first), symmetry.image.shape[1] - 1
+    width, nowhere = len(wires.first), views.turned.shape[1] - 1
     anchor = 0
     while anchor < width - 1 and (
         location[anchor] == nowhere or progress[anchor] == wires.closing[anchor]
     ):
         anchor += 1
-    start = symmetry.lowest_from[location[anchor]]
-    best = symmetry.lowest[start]
-    for index in range(start + 1, symmetry.lowest_from[location[anchor] + 1]):
-        view = symmetry.lowest[index]
+    best = signed(views.lowest_from[location[anchor]])
+    for view in range(best + 1, signed(views.lowest_from[location[anchor] + 1])):
         for qubit in range(anchor + 1, width):
-            new, old = symmetry.image[view, location[qubit]], symmetry.image[best, location[qubit]]
+            x = location[qubit]
+            new, old = _class_in(views, view, x), _class_in(views, best, x)
             if new != old and progress[qubit] != wires.closing[qubit]:
                 if new < old:
                     best = view
@@ -123,7 +99,7 @@ def _canonical_view(wires: Wires, symmetry: Symmetry, location: Indices, progres
 @helper
 def pack(
     wires: Wires,
-    symmetry: Symmetry,
+    views: Views,
     packing: Packing,
     location: Indices,
     progress: Indices,
@@ -134,12 +110,12 @@ def pack(
     A finished qubit matters only in that no later qubit can start on it. So finished qubits are
     equal to each other, and once all are placed they are equal to vacant locations.
     """
-    view = _canonical_view(wires, symmetry, location, progress)
-    nowhere = symmetry.image[0, symmetry.image.shape[1] - 1]
+    view = _canonical_view(wires, views, location, progress)
+    nowhere = views.class_at[len(views.class_at) - 1]
     blocked, count = packing.blocked, 0
     for qubit in range(0 if all_placed else len(wires.first)):
         if progress[qubit] == wires.closing[qubit]:
-            place, index = symmetry.image[view, location[qubit]], count
+            place, index = _class_in(views, view, location[qubit]), count
             while index > 0 and blocked[index - 1] < place:
                 blocked[index] = blocked[index - 1]
                 index -= 1
@@ -148,7 +124,7 @@ def pack(
     for word in range(len(packing.key)):
         packing.key[word] = 0
     for qubit in range(len(wires.first)):
-        place = symmetry.image[view, location[qubit]]
+        place = _class_in(views, view, location[qubit])
         if progress[qubit] == wires.closing[qubit]:
             count -= 1
             place = nowhere if all_placed else blocked[count]

@@ -151,7 +151,7 @@ class Wavefront:
             trail=np.empty(len(wires.pairs), np.uint32),
         )
         front.labels[0], front.cursors[0] = (0, 0, NONE, 0), wires.first
-        span, level_work, finish = indices([0, 1, 1]), 0, 0
+        span, level_work, finish = indices([0, 1, 1, 0]), 0, 0
         stride = max(1, SLICE // (40 * width))
         while not finish:
             extended = int(span[0])
@@ -164,9 +164,11 @@ class Wavefront:
                 return None
             if not extended and len(starts := starts[stride:]):
                 span[0] = 0
-            elif span[0] == span[1]:
-                span[1], self._last_level_work, level_work = span[2], level_work, 0
-                self.lower_bound += 1
+            elif not extended:
+                span[1], span[3] = span[2], 1
+            if levels := int(span[3]) - self.lower_bound:
+                self._last_level_work, level_work = level_work // levels, 0
+                self.lower_bound += levels
         path = []
         while finish:
             path.append(front.labels[finish]["orbit"])

@@ -159,11 +159,12 @@ def _offer(
 def spread(
     wires: Wires, layer: Layer, front: Front, targets: Indices, span: Indices, work: int
 ) -> tuple[int, int]:
-    """Extend labels by one SWAP each, in order, for about ``work`` units or to the end of a level.
+    """Extend labels by one SWAP each, in order, for about ``work`` units.
 
-    ``span`` holds the next label to extend, the first label of the level being made, and the number
-    of labels. Label 0 is the source, and leads to the orbits ``targets``. Returns the work done,
-    and a label that has run every gate or 0.
+    ``span`` holds the next label to extend, the first label of the level being made, the number of
+    labels, and the levels that are complete. Label 0 is the source, and leads to the orbits
+    ``targets``; it stops after those. Returns the work done, and a label that has run every gate
+    or 0.
     """
     spent = 0
     while span[0] < span[1] and spent < work:
@@ -178,4 +179,6 @@ def spread(
                 return spent, signed(span[2])
             span[2] += kept
         span[0] += 1
+        if parent and span[0] == span[1]:
+            span[1], span[3] = span[2], span[3] + 1
     return spent, 0

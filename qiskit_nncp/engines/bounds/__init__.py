@@ -1,0 +1,1 @@
+"""Lower bounds for circuits that are too wide to solve. Start at `parts`."""

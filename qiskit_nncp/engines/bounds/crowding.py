@@ -1,0 +1,89 @@
+"""How close together so many qubits can be on a device: bounds on the sum of their distances.
+
+The sum over all pairs of a set is built up by taking an outermost location away, and adding its
+distances to those that are left. Two choices of that location give two bounds:
+
+* The first in a sweep across the device. All the others then lie on one side of it.
+* One of two that are furthest apart, at a distance D. All the others then lie within D of both, and
+  within D of each other as seen from any landmark.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qiskit_nncp.model.coupling import FAR, CouplingGraph
+from qiskit_nncp.runtime.budget import CALL_WORK, Task
+
+Sums = NDArray[np.int64]
+"""Entry ``k`` is a bound for ``k`` locations."""
+
+LANDMARKS = 8
+NEVER = 2**40
+ENTRY_WORK = 12
+
+
+def _swept_sums(coupling: CouplingGraph, most: int) -> Sums:
+    """The first bound, for up to ``most`` locations."""
+    order = np.argsort(coupling.distance[_landmarks(coupling)[0]], kind="stable")
+    distance = coupling.distance[np.ix_(order, order)]
+    distance[np.tri(len(order), dtype=np.bool_)] = FAR
+    to_nearest = np.sort(distance, kind="stable")[:, :most].cumsum(axis=1, dtype=np.int64)
+    sums, from_here = np.zeros(most + 1, np.int64), np.zeros(len(order), np.int64)
+    for count in range(2, most + 1):
+        from_later = np.append(np.minimum.accumulate(from_here[::-1])[-2::-1], NEVER)
+        from_here = to_nearest[:, count - 2] + from_later
+        sums[count] = from_here.min()
+    return sums
+
+
+def least_distance_sums(coupling: CouplingGraph, most: int) -> Task[Sums]:
+    """Bounds for up to ``most`` locations that are all in one component."""
+    distance, counts = coupling.distance, np.arange(1, most + 1)
+    heights = distance[_landmarks(coupling)]
+    # Each location is at least D from the two ends together. That settles every D from here on.
+    widest = min(2 * int(np.sort(distance, kind="stable")[:, most - 1].min()) + 1, FAR - 1)
+    both_ends = counts * widest
+    yield ENTRY_WORK * distance.size
+    for x in range(coupling.size):
+        near = np.flatnonzero(distance[x] < widest)
+        others = near[near > x]
+        span, to_other = distance[x, others, None], distance[np.ix_(others, near)]
+        is_inside = np.maximum(distance[x, near], to_other) <= span
+        room = _room(is_inside, heights[:, near], span)
+        detours = np.sort(to_other + distance[x, near] + ~is_inside * np.int16(FAR), kind="stable")
+        totals = detours[:, :most].cumsum(axis=1, dtype=np.int64)
+        width = totals.shape[1]
+        least = totals.min(axis=0, where=counts[:width] <= room[:, None], initial=NEVER)
+        both_ends[:width] = np.minimum(both_ends[:width], least)
+        yield 5 * CALL_WORK + 3 * ENTRY_WORK * is_inside.size
+    sums = _swept_sums(coupling, most)
+    for count in range(2, most + 1):
+        sums[count] = max(sums[count], sums[count - 1] + (both_ends[count - 1] + 1) // 2)
+    return sums
+
+
+def _room(
+    is_inside: NDArray[np.bool_], heights: NDArray[np.int16], span: NDArray[np.int16]
+) -> NDArray[np.int64]:
+    """For each row, the most of its locations whose heights all differ by at most its span."""
+    heights = heights - heights.min(axis=1, keepdims=True)
+    levels = np.arange(int(heights.max()) + 2)
+    is_below = (heights.T[:, :, None] < levels).reshape(heights.shape[1], -1)
+    # These sums are small integers, which floats hold exactly.
+    below = is_inside.astype(np.float32) @ is_below.astype(np.float32)
+    below = below.reshape(len(span), len(heights), len(levels))
+    tops = np.minimum(levels + span + 1, levels[-1])[:, None, :]
+    return (np.take_along_axis(below, tops, 2) - below).max(axis=2).min(axis=1).astype(np.int64)
+
+
+def _landmarks(coupling: CouplingGraph) -> list[int]:
+    """A few locations round the rim: the most outlying that are not close to one another."""
+    distance = coupling.distance
+    outlying, gap = distance.sum(axis=1, dtype=np.int64), np.full(coupling.size, FAR, np.int64)
+    found = []
+    for _ in range(LANDMARKS):
+        found.append(int((gap * (outlying - outlying.min() + 1)).argmax()))
+        gap = np.minimum(gap, distance[found[-1]])
+    return found
