@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -10,6 +12,7 @@ from importlib import import_module
 from qiskit_nncp.cli.arguments import parse_arguments
 from qiskit_nncp.cli.status import Exit, complain, report_error
 from qiskit_nncp.errors import NNCPError
+from qiskit_nncp.runtime.ahead import start_early
 
 __all__ = ["main"]
 
@@ -17,7 +20,11 @@ __all__ = ["main"]
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit code."""
     arguments = parse_arguments(argv)
+    if argv is None:  # The process is ours. Its last collection would take half a second.
+        atexit.register(gc.freeze)
     try:
+        if arguments.command in ("route", "compare") and arguments.threads != 1:
+            start_early()
         # Qiskit is imported only now, so that --help and mistakes in usage answer at once.
         code = import_module(f"{__name__}.{arguments.command}_command").run(arguments)
         sys.stdout.flush()

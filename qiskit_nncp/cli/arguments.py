@@ -48,6 +48,11 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     inspect = _add_command(commands, "inspect", "Show the symmetry reduction, without solving.")
     inspect.add_argument("file", metavar="FILE", help=_FILE_HELP)
 
+    summary = "Compile every solver now, as for a container image or a cluster's workers."
+    commands.add_parser("warm-up", help=summary, description=summary).set_defaults(
+        command="warm_up"
+    )
+
     arguments = parser.parse_args(argv)
     if arguments.command == "route":
         if arguments.out_dir is not None:

@@ -14,16 +14,20 @@ import functools
 import logging
 import os
 import sys
-import zlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 
+from qiskit_nncp.runtime.ahead import THE_REST, compile_ahead
 from qiskit_nncp.runtime.bulk import in_bulk
 from qiskit_nncp.runtime.clock import clock
+from qiskit_nncp.runtime.sources import stamp_of
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+KERNELS: list[Any] = []
+"""All that have been imported."""
 
 _njit: Any = numba.njit
 _log = logging.getLogger(__name__)
@@ -69,38 +73,50 @@ def kernel(function: F) -> F:
         _log.info("numba has changed, so its own cache and compiler are used.", exc_info=True)
         dispatcher = _with_public_cache(function)
     dispatcher.compile = clock.paused()(dispatcher.compile)
+    KERNELS.append(dispatcher)
     return cast(F, dispatcher)
+
+
+def cache_folder() -> str | None:
+    """The folder that the kernels are kept under, or ``None`` if one of them cannot be kept."""
+    folders = [dispatcher.stats.cache_path for dispatcher in KERNELS]
+    return os.path.commonpath(folders) if folders and all(folders) else None
 
 
 def _adapt(dispatcher: Any) -> None:
     """Give a kernel the sealed cache and the short way to compile."""
     from qiskit_nncp.runtime.sealed_cache import SealedCache
 
-    function, the_long_way = (
-        dispatcher.py_func,
-        dispatcher._compiler.compile,
-    )
+    function, the_long_way = dispatcher.py_func, dispatcher._compiler.compile
+    cache, context = dispatcher._cache, dispatcher.targetctx
     with contextlib.suppress(RuntimeError, OSError):  # No folder is writable.
-        dispatcher._cache = SealedCache(function, lambda: _stamp(function))
+        cache = dispatcher._cache = SealedCache(function, stamp_of(function))
 
     @in_bulk()
     def compile_anew(kinds: tuple, *rest: Any) -> Any:
-        _announce()
         try:
             from qiskit_nncp.runtime.compiler.pipeline import compile_kernel
 
-            return compile_kernel(dispatcher, tuple(kinds))
+            return compile_kernel(dispatcher, kinds)
         except Exception:
             _log.info("%s is compiled the long way.", function.__name__, exc_info=True)
         return the_long_way(kinds, *rest)
 
-    dispatcher._compiler.compile = compile_anew
+    def on_miss(kinds: tuple, *rest: Any) -> Any:
+        _announce()
+        if not isinstance(cache, SealedCache):
+            return compile_anew(kinds, *rest)
+        if function.__module__.startswith("qiskit_nncp."):
+            compile_ahead(THE_REST)
+        return cache.once(kinds, context, lambda: compile_anew(kinds, *rest))
+
+    dispatcher._compiler.compile = on_miss
 
 
 def _with_public_cache(function: Any) -> Any:
     """Make a kernel with ``cache=True``, and cover as much of what that overlooks as can be."""
-    function.__qualname__ += f"_{_stamp(function):x}"  # It names the files.
     try:
+        function.__qualname__ += f"_{stamp_of(function):x}"  # It names the files.
         dispatcher = _njit(cache=True, **_OPTIONS)(function)
     except (RuntimeError, OSError):  # No folder is writable.
         return _njit(**_OPTIONS)(function)
@@ -121,16 +137,3 @@ def _with_public_cache(function: Any) -> Any:
 @functools.cache
 def _announce() -> None:
     print("qiskit-nncp is compiling its solvers, once. This takes some seconds.", file=sys.stderr)
-
-
-def _stamp(function: Any) -> int:
-    """A number that changes when a function's file does, or that of one of its helpers."""
-    times = [os.stat(file).st_mtime for file in sorted(_files_behind(function))]
-    return zlib.crc32(repr(times).encode())
-
-
-def _files_behind(function: Any) -> set[str]:
-    """The file of a function, and those of the compiled functions that it can reach."""
-    here = function.__code__.co_filename
-    others = (getattr(value, "py_func", function) for value in function.__globals__.values())
-    return {here}.union(*(_files_behind(f) for f in others if f.__code__.co_filename != here))

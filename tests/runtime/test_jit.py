@@ -7,11 +7,12 @@ import sys
 import pytest
 
 ADDEND = """
+from amount import AMOUNT
 from qiskit_nncp.runtime.jit import helper
 
 @helper
 def addend(index: int) -> int:
-    return index + {}
+    return index + AMOUNT + {}
 """
 TOTAL = """
 import numpy as np
@@ -28,14 +29,15 @@ RUN = "import numpy, total; print(total.total(numpy.array([40])))"
 @pytest.fixture
 def folder(tmp_path):
     (tmp_path / "addend.py").write_text(ADDEND.format(2))
+    (tmp_path / "amount.py").write_text("AMOUNT = 0")
     (tmp_path / "total.py").write_text(TOTAL)
     return tmp_path
 
 
-def start(folder, **variables):
+def start(folder, before="pass", **variables):
     environment = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
     return subprocess.Popen(
-        [sys.executable, "-B", "-c", RUN],
+        [sys.executable, "-B", "-c", f"{before}\n{RUN}"],
         cwd=folder,
         env={**environment, **variables},
         stdout=subprocess.PIPE,
@@ -51,8 +53,11 @@ def outcome(process):
     return int(output), errors.count("compiling")
 
 
-def test_processes_may_compile_at_once_and_later_ones_load(folder):
-    assert [outcome(p)[0] for p in [start(folder), start(folder)]] == [42, 42]
+def test_of_processes_that_start_together_one_compiles_and_later_ones_load(folder):
+    processes = [start(folder, NUMBA_DEBUG_CACHE="1") for _ in range(2)]
+    outputs = [process.communicate()[0] for process in processes]
+    assert [output.split()[-1] for output in outputs] == ["42", "42"]
+    assert "".join(outputs).count("data saved") == 1
     assert outcome(start(folder)) == (42, 0)
 
 
@@ -74,10 +79,57 @@ def test_a_flipped_bit_in_the_machine_code_is_noticed(folder):
     assert outcome(start(folder)) == (42, 1)
 
 
-def test_a_changed_helper_is_compiled_again(folder):
+def test_a_changed_helper_or_constant_is_compiled_again_but_not_a_changed_date(folder):
     outcome(start(folder))
     (folder / "addend.py").write_text(ADDEND.format(3))
     assert outcome(start(folder)) == (43, 1)
+    (folder / "amount.py").write_text("AMOUNT = 1")
+    assert outcome(start(folder)) == (44, 1)
+    for path in folder.glob("*.py"):
+        os.utime(path, (1e9, 1e9))
+    assert outcome(start(folder)) == (44, 0)
+
+
+def test_old_code_behind_a_new_index_is_not_run(folder):
+    outcome(start(folder))
+    (path,) = folder.rglob("*.nbc")
+    old_code = path.read_bytes()
+    (folder / "amount.py").write_text("AMOUNT = 1")
+    outcome(start(folder))
+    path.write_bytes(old_code)
+    assert outcome(start(folder)) == (43, 1)
+
+
+def test_without_the_caches_private_names_the_public_cache_serves(folder):
+    # numba has taken its own reference by then, so to it the name has only moved.
+    moved = "import numba.core.caching; del numba.core.caching.FunctionCache"
+    assert outcome(start(folder, moved))[0] == 42
+    (index,) = folder.rglob("*.nbi")
+    index.write_bytes(index.read_bytes()[:40])
+    assert outcome(start(folder, moved))[0] == 42
+    assert index.stat().st_size > 40
+    (folder / "addend.py").write_text(ADDEND.format(3))
+    assert outcome(start(folder, moved))[0] == 43
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "import numba.core.typed_passes as passes; del passes.NativeLowering",
+        "import qiskit_nncp.runtime.compiler.linking as ours; ours.llvm = None",
+    ],
+    ids=["on import", "midway"],
+)
+def test_without_the_compilers_private_names_the_long_way_serves(folder, change):
+    process = start(folder, f"{change}; import logging; logging.basicConfig(level='INFO')")
+    output, errors = process.communicate()
+    assert (output.strip(), errors.count("total is compiled the long way")) == ("42", 1)
+    assert outcome(start(folder)) == (42, 0)
+
+
+def test_bounds_are_checked_on_request(folder):
+    (folder / "total.py").write_text(TOTAL.replace("values[0]", "values[1]"))
+    assert "IndexError" in start(folder, NUMBA_BOUNDSCHECK="1").communicate()[1]
 
 
 def test_no_writable_folder_is_needed(folder):

@@ -44,28 +44,27 @@ class ShortLowering(lowering.Lower):
         return super().loadvar(name) if value is None else value
 
     def lower_binop(self, resty: Any, expr: Any, op: Any) -> Any:
-        kinds = self.fndesc.calltypes[expr].args
-        if not is_member_test(op, kinds):
+        signature = self.fndesc.calltypes[expr]
+        kinds = signature.args
+        if is_member_test(op, kinds):
+            result = self._is_member(*self._cast_all((expr.lhs, expr.rhs), kinds), kinds)
+        elif all(kind in types.number_domain for kind in kinds):  # Without typing it once more.
+            values = self._cast_all((expr.lhs, expr.rhs), kinds)
+            result = self.context.get_function(op, signature)(self.builder, values)
+        else:
             return super().lower_binop(resty, expr, op)
-        members, value = self._cast_var(expr.lhs, kinds[0]), self._cast_var(expr.rhs, kinds[1])
-        found = cgutils.false_bit
-        for index, kind in enumerate(kinds[0]):
-            member = self.builder.extract_value(members, index)
-            found = self.builder.or_(
-                found, self._compare(operator.eq, (member, value), (kind, kinds[1]))
-            )
-        return self.context.cast(self.builder, found, types.boolean, resty)
+        return self.context.cast(self.builder, result, signature.return_type, resty)
 
     def _lower_call_normal(self, fnty: Any, expr: Any, signature: Any) -> Any:
         context, builder, kinds = self.context, self.builder, signature.args
         if isinstance(fnty, types.Dispatcher):
             helper = context.typing_context.compile_helper(fnty.dispatcher, kinds)
             self.library.add_linking_library(helper.library)
-            values = self._arguments(expr, kinds)
+            values = self._cast_all(expr.args, kinds)
             return helper.target_context.call_internal(builder, helper.fndesc, signature, values)
         if is_extreme(fnty, kinds):
             beats = operator.lt if operation_of(fnty) is min else operator.gt
-            best, *others = self._arguments(expr, kinds)
+            best, *others = self._cast_all(expr.args, kinds)
             for other in others:
                 best = builder.select(self._compare(beats, (other, best), kinds[:2]), other, best)
             return best
@@ -101,11 +100,7 @@ class ShortLowering(lowering.Lower):
         axes = list(index_kind) if is_tuple else [index_kind]
         if not (isinstance(kind, types.Array) and kind.layout == "C" and kind.aligned):
             return None
-        if not (
-            axes
-            and len(axes) == kind.ndim
-            and all(a in types.integer_domain for a in map(types.unliteral, axes))
-        ):
+        if not 0 < len(axes) == kind.ndim or not all(isinstance(a, types.Integer) for a in axes):
             return None
         shape, whole_index, offset = self._field(array, "shape"), self.loadvar(index.name), None
         for axis, axis_kind in enumerate(axes):
@@ -122,8 +117,15 @@ class ShortLowering(lowering.Lower):
         model = self.context.data_model_manager[self.typeof(array.name)]
         return model.get(self.builder, self.loadvar(array.name), name)
 
-    def _arguments(self, call: Any, kinds: Any) -> list[Any]:
-        return [self._cast_var(name, kind) for name, kind in zip(call.args, kinds, strict=True)]
+    def _cast_all(self, names: Any, kinds: Any) -> list[Any]:
+        return [self._cast_var(name, kind) for name, kind in zip(names, kinds, strict=True)]
+
+    def _is_member(self, members: Any, value: Any, kinds: Any) -> Any:
+        found = cgutils.false_bit
+        for index, kind in enumerate(kinds[0]):
+            pair = self.builder.extract_value(members, index), value
+            found = self.builder.or_(found, self._compare(operator.eq, pair, (kind, kinds[1])))
+        return found
 
     def _compare(self, relation: Any, values: Any, kinds: Any) -> Any:
         context = self.context

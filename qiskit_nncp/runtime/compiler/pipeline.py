@@ -24,6 +24,7 @@ _NEEDLESS_PASSES = {
     "literal_unroll",
     "LiteralPropagation",
     # For counting references, and for reports.
+    "ir_processing",
     "ir_legalization",
     "annotate_types",
     "dump_parfor_diagnostics",
