@@ -1,7 +1,11 @@
-"""Start-up, and how well the limits are kept."""
+"""Start-up, and how well the limits are kept.
+
+With --release CHECKOUT, only the first run is measured, beside that of a checkout of the release.
+"""
 
 from __future__ import annotations
 
+import argparse
 import os
 import signal
 import subprocess
@@ -9,11 +13,14 @@ import sys
 import tempfile
 import threading
 import time
+from pathlib import Path
 from statistics import median
 
 from benchmarks import suites
 from benchmarks.harness import in_new_process, named_edges, ours, random_gates, run_parts, timed
 from qiskit_nncp import Interrupted, solve
+
+CHECKOUT = Path(__file__).parents[1]
 
 TRANSPILE = """
 import sys, time
@@ -26,6 +33,13 @@ transpile(circuit, coupling_map=device, routing_method=sys.argv[1], seed_transpi
 print(time.perf_counter() - start)
 """
 
+FIRST_TRANSPILE = """
+from qiskit import QuantumCircuit, transpile
+from qiskit.transpiler import CouplingMap
+circuit, line = QuantumCircuit.from_qasm_file("examples/ansatz.qasm"), CouplingMap.from_line(6)
+transpile(circuit, coupling_map=line, routing_method="nncp_gates", seed_transpiler=0)
+"""
+
 PLUGIN = """
 import time, qiskit.transpiler.preset_passmanagers
 start = time.perf_counter()
@@ -34,8 +48,35 @@ print(time.perf_counter() - start)
 """
 
 
+def first_run(release: Path | None = None) -> None:
+    """With an empty cache. Targets: 0.4 of the release's time, and 8 s for the transpile."""
+    compare = ["-m", "qiskit_nncp", "compare", "examples/ansatz.qasm", "--device", "line:6"]
+    compare.append("--require-optimal")
+    runs = {
+        "nncp compare": (CHECKOUT, compare),
+        "the same, as released": (release, compare),
+        "transpile with nncp_gates": (CHECKOUT, ["-c", FIRST_TRANSPILE]),
+        "nncp warm-up": (CHECKOUT, ["-m", "qiskit_nncp", "warm-up"]),
+    }
+    first = {}
+    for name, (checkout, arguments) in runs.items():
+        if checkout:
+            with tempfile.TemporaryDirectory() as cache:
+                first[name], later = (_process_seconds(checkout, cache, arguments) for _ in "12")
+            print(f"{name:<28}first {first[name]:5.1f} s, later {later:4.1f} s", flush=True)
+    if release:
+        print(f"over the release: {first['nncp compare'] / first['the same, as released']:.2f}")
+
+
+def _process_seconds(checkout: Path, cache: str, arguments: list[str]) -> float:
+    environment = {**os.environ, "NUMBA_CACHE_DIR": cache, "PYTHONPATH": str(checkout.resolve())}
+    command = [sys.executable, *arguments]
+    options = {"cwd": checkout, "env": environment, "capture_output": True, "check": True}
+    return timed(subprocess.run, command, **options)[1]
+
+
 def startup() -> None:
-    """New processes. Targets: 20 s at first, then 1.5 s over SABRE; 20 ms when not used."""
+    """New processes. Targets: 8 s at first, then 1.5 s over SABRE; 20 ms when not used."""
     with tempfile.TemporaryDirectory() as cache:
 
         def seconds(script: str, *arguments: str) -> float:
@@ -94,4 +135,9 @@ def memory() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, startup, time_limit, interrupt, memory)
+    parser = argparse.ArgumentParser(add_help=False)
+    parser.add_argument("--release", type=Path)
+    if release := parser.parse_known_args()[0].release:
+        first_run(release)
+    else:
+        run_parts(__doc__, first_run, startup, time_limit, interrupt, memory)

@@ -1,5 +1,7 @@
 """The short way through the compiler, against numba's own."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numba
@@ -20,7 +22,7 @@ class Bundle(NamedTuple):
 
 
 @helper
-def _mix(bundle, a: int, b, is_up):
+def _mix(bundle: Bundle, a: int, b: np.uint32, is_up: bool):
     a += 1  # An argument that changes needs its slot.
     pair = a, bundle.rows[-1].rank
     if is_up:
@@ -33,11 +35,11 @@ def medley(bundle, results):
     cube, rows, total = bundle.cube, bundle.rows, 0
     for step in range(len(results) - 1, -1, -1):
         index, value = bundle.indices[step], cube[step % 2, -1 - step % 3, step % 4]
-        whole, part = _mix(bundle, value, index, value in (index, -1, 2))
+        whole, part = _mix(bundle, value, index, value in (step, -1, 2))
         cube[-1, index % 3, -1 - step % 4] = whole * 20_000 + value  # It overflows.
         rows[step % 3] = rows[-1 - index % 3]
         rows[step % 3].small -= whole
-        rows[-2].rank, rows[0].flag = part / 3 - value**2 % 7, value not in (0, 1)
+        rows[-2].rank, rows[0].flag = part / 3 - value * value % 7, value not in (0, 1)
         bundle.strided[step % 2, 1] += cube[1][2][3] >> 1
         total = total * bundle.scale ^ rows[1].small
         results[step] = total % 1000 + part + _mix(bundle, 3, index, False)[0]

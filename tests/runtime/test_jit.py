@@ -101,8 +101,8 @@ def test_old_code_behind_a_new_index_is_not_run(folder):
 
 
 def test_without_the_caches_private_names_the_public_cache_serves(folder):
-    # numba has taken its own reference by then, so to it the name has only moved.
-    moved = "import numba.core.caching; del numba.core.caching.FunctionCache"
+    # numba has taken its own references by then, so to it the name has only moved.
+    moved = "import numba.core.ccallback; del numba.core.caching.FunctionCache"
     assert outcome(start(folder, moved))[0] == 42
     (index,) = folder.rglob("*.nbi")
     index.write_bytes(index.read_bytes()[:40])

@@ -23,8 +23,9 @@ def is_extreme(function: Any, kinds: Any) -> bool:
 
 
 def is_member_test(function: Any, kinds: Any) -> bool:
-    """Whether a call is ``x in (a, b)``."""
-    return operation_of(function) is operator.contains and isinstance(kinds[0], types.BaseTuple)
+    """Whether a call is ``x in (a, b)``. As in numba, ``a`` and ``b`` must be of one type."""
+    is_in = operation_of(function) is operator.contains and isinstance(kinds[0], types.BaseTuple)
+    return is_in and len({types.unliteral(kind) for kind in kinds[0]}) == 1
 
 
 def is_tuple_item(kinds: Any) -> bool:

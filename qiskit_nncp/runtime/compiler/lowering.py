@@ -47,7 +47,7 @@ class ShortLowering(lowering.Lower):
         signature = self.fndesc.calltypes[expr]
         kinds = signature.args
         if is_member_test(op, kinds):
-            result = self._is_member(*self._cast_all((expr.lhs, expr.rhs), kinds), kinds)
+            result = self._is_member(self._cast_all((expr.lhs, expr.rhs), kinds), kinds)
         elif all(kind in types.number_domain for kind in kinds):  # Without typing it once more.
             values = self._cast_all((expr.lhs, expr.rhs), kinds)
             result = self.context.get_function(op, signature)(self.builder, values)
@@ -120,10 +120,10 @@ class ShortLowering(lowering.Lower):
     def _cast_all(self, names: Any, kinds: Any) -> list[Any]:
         return [self._cast_var(name, kind) for name, kind in zip(names, kinds, strict=True)]
 
-    def _is_member(self, members: Any, value: Any, kinds: Any) -> Any:
+    def _is_member(self, values: Any, kinds: Any) -> Any:
         found = cgutils.false_bit
         for index, kind in enumerate(kinds[0]):
-            pair = self.builder.extract_value(members, index), value
+            pair = self.builder.extract_value(values[0], index), values[1]
             found = self.builder.or_(found, self._compare(operator.eq, pair, (kind, kinds[1])))
         return found
 
