@@ -66,16 +66,12 @@ def walk_of(
 ) -> Walk:
     """Grade a route over ``wires``, which may be the instance's circuit read ``backwards``."""
     first, rows = indices(start), np.array(moves, np.int32).reshape(-1, 5)
-    location = indices([*first, 0])
-    qubit_at = np.full(instance.coupling.size, len(first), np.uint32)
-    qubit_at[first] = np.arange(len(first))
     kind, gate, x, y, via = rows.T
     natives = np.where(kind == SWAP, SWAP_NATIVES, wires.costs[gate, NATIVES, kind]).astype(
         np.int64
     )
-    clock = np.zeros(instance.coupling.size, np.int64)
-    _run_through(rows, natives, location, qubit_at, clock)
-    last, gates, depth, error = location[:-1], int(natives.sum()), int(clock.max()), 0.0
+    last, depth = _end_of(first, rows, natives, instance.coupling.size)
+    gates, error = int(natives.sum()), 0.0
     if terrain := instance.terrain:
         weight = terrain.matrix
         each = np.where(kind == BRIDGED, (weight[x, via] + weight[via, y]) / 2, weight[x, y])
@@ -88,6 +84,21 @@ def walk_of(
         "error": (error, depth),
     }
     return Walk(first, last, rows, grades[instance.objective])
+
+
+def layout_after(start: Indices, moves: Moves, size: int) -> Indices:
+    """Where ``moves`` take the qubits, on a device of ``size`` locations."""
+    return _end_of(start, moves.copy(), np.zeros(len(moves), np.int64), size)[0]
+
+
+def _end_of(
+    start: Indices, moves: Moves, natives: NDArray[np.int64], size: int
+) -> tuple[Indices, int]:
+    location, clock = np.append(start, np.uint32(0)), np.zeros(size, np.int64)
+    qubit_at = np.full(size, len(start), np.uint32)
+    qubit_at[start] = np.arange(len(start))
+    _run_through(moves, natives, location, qubit_at, clock)
+    return location[:-1], int(clock.max())
 
 
 @kernel

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_nncp.engines.beam.play import (
+    PLACING,
     Board,
     absorbable,
     mark_locations,
@@ -19,12 +20,12 @@ from qiskit_nncp.engines.beam.play import (
     take_back,
 )
 from qiskit_nncp.engines.beam.pool import Pool, clear, offer, thin
-from qiskit_nncp.engines.beam.score import Scoring, expected_ticks
+from qiskit_nncp.engines.beam.score import Scoring, expected_ticks, move_change
 from qiskit_nncp.engines.chip import Chip
 from qiskit_nncp.engines.state import is_done, is_ready
 from qiskit_nncp.engines.wires import PRICE, Wires
 from qiskit_nncp.model.costs import BARRED
-from qiskit_nncp.model.moves import BRIDGED
+from qiskit_nncp.model.moves import BRIDGED, SWAP_NATIVES
 from qiskit_nncp.runtime.arrays import Indices, exchange, record, signed
 from qiskit_nncp.runtime.jit import helper, kernel
 
@@ -51,6 +52,8 @@ STATUS = record(
     "guided",  # The step of the guide that the next level must hold.
     "work",
     "gate_work",
+    "ticks",  # The expected depth of the state that is being expanded.
+    "may_place",
     "reach",
     "most_back",  # How many gates a move may take back; -1 if absorbing saves nothing.
     "patience",
@@ -74,7 +77,8 @@ class Beam(NamedTuple):
         history: For each state ever made, its parent's row here and the choice that made it.
         guide: The digests along a known route. Its next state is always kept, so the pass cannot
             end worse than that route, and gains wherever it finds a better way to rejoin it.
-        choices: Room to list the moves of a state, as an arc and a gate to bridge or -1.
+        choices: Room to list the moves of a state, as an arc and -1 for a SWAP, the gate for a
+            bridge, or ``PLACING - qubit`` to place a qubit at its head.
         listed: By edge, the last list that it was on.
         status: One ``STATUS``.
     """
@@ -100,19 +104,52 @@ def _grade(scoring: Scoring, board: Board) -> float:
 
 
 @helper
+def _judge_swap(
+    wires: Wires, chip: Chip, scoring: Scoring, board: Board, beam: Beam, pool: Pool
+) -> tuple[int, bool]:
+    """Return the change of score that the move's SWAP makes, and whether it is of no use to try.
+
+    Most SWAPs let no gate run, and then their rank is known well enough without making them.
+    """
+    status, now = beam.status[0], board.now[0]
+    change, nearest, paid = 0, 2, now.paid + wires.swap_price * scoring.distance[now.x, now.y]
+    for source, target in ((now.x, now.y), (now.y, now.x)):
+        qubit = board.qubit_at[source]
+        if qubit < len(wires.first):
+            own, apart = move_change(
+                wires, chip.distance, scoring, board.location, board.progress, qubit, target
+            )
+            change, nearest = change + own, min(nearest, apart)
+            paid += scoring.reads[qubit] * (scoring.readout[target] - scoring.readout[source])
+    status.work += 30 + 5 * status.gate_work
+    if nearest == 1 or now.gate >= 0 or now.back or now.via == PLACING or len(beam.guide):
+        return change, False
+    bucket = pool.buckets[(status.level + wires.swap_price) % len(pool.buckets)]
+    rank = now.score + change + paid * scoring.per_paid - now.done * bucket.urge
+    rank += (now.natives + SWAP_NATIVES) * scoring.per_native + now.clocks * scoring.per_clock
+    return change, rank + status.ticks * scoring.per_tick >= bucket.threshold
+
+
+@helper
 def _try_move(
     wires: Wires, chip: Chip, scoring: Scoring, board: Board, beam: Beam, pool: Pool, base: int
 ) -> None:
     """Offer the state that the move leads to, and leave the board as it was."""
     status, now, clock = beam.status[0], board.now[0], board.clock
+    a, b = signed(board.qubit_at[now.x]), signed(board.qubit_at[now.y])
+    change = 0
+    if now.via < 0:
+        now.gate = -1 if now.via == PLACING else absorbable(wires, board.progress, a, b)
+        change, is_hopeless = _judge_swap(wires, chip, scoring, board, beam, pool)
+        if is_hopeless:
+            return
     board.now[1] = now
-    a, b = board.qubit_at[now.x], board.qubit_at[now.y]
     middle = board.qubit_at[max(now.via, 0)]
     clocks = clock[a], clock[b], clock[middle]
     top = play(wires, chip.distance, scoring, board, base)
 
     bucket = (status.level + min(max(now.price, 1), wires.swap_price)) % len(pool.buckets)
-    score, digest, is_marked = now.score, now.digest, True
+    score, digest, is_marked = now.score + change, now.digest, True
     if now.done == len(wires.pairs):
         rank = FINISHED_RANK + _grade(scoring, board)
     elif status.guided < len(beam.guide) and digest == beam.guide[status.guided]:
@@ -132,7 +169,7 @@ def _try_move(
             word, mask = spent_bit(wires, now.gate)
             board.progress[word] ^= mask
     clock[a], clock[b], clock[middle] = clocks
-    status.work += 60 + status.gate_work * (5 + 6 * (top - base)) + 6 * len(clock) * (now.back > 0)
+    status.work += 70 + (30 + 8 * status.gate_work) * (top - base) + 6 * len(clock) * (now.back > 0)
     board.now[0] = board.now[1]
 
     rank += 0 if is_marked else score
@@ -170,6 +207,11 @@ def _list_absorbing(
 
 
 @helper
+def _is_fresh(wires: Wires, board: Board, qubit: int) -> bool:
+    return board.progress[qubit] == wires.first[qubit]
+
+
+@helper
 def _list_for_gate(
     wires: Wires,
     chip: Chip,
@@ -185,11 +227,17 @@ def _list_for_gate(
     qubit = wires.slots[entry.twin].partner
     x, goal = signed(board.location[qubit]), board.location[entry.partner]
     may_bridge = reach != ANY and wires.costs[entry.gate, PRICE, BRIDGED] < BARRED
+    may_place = beam.status[0].may_place and _is_fresh(wires, board, entry.partner)
     for arc in range(chip.arcs_from[x], chip.arcs_from[x + 1]):
         y = signed(chip.head[arc])
         is_closer = chip.distance[y, goal] < chip.distance[x, goal]
         if is_closer and may_bridge and chip.distance[y, goal] == 1 and qubit < entry.partner:
             beam.choices[count, 0], beam.choices[count, 1] = arc, entry.gate
+            count += count + len(chip.edges) + 1 < len(beam.choices)
+        if may_place and (
+            board.qubit_at[y] == len(wires.first) or _is_fresh(wires, board, board.qubit_at[y])
+        ):
+            beam.choices[count, 0], beam.choices[count, 1] = arc, PLACING - entry.partner
             count += count + len(chip.edges) + 1 < len(beam.choices)
         if reach != EARLIEST:
             is_closer |= scoring.distance[y, goal] < scoring.distance[x, goal]
@@ -265,6 +313,8 @@ def _expand(
     """Offer each move of a candidate, and then those that become cheap as gates are taken back."""
     status, now = beam.status[0], board.now[0]
     top = _make_state(wires, chip, scoring, board, beam, row)
+    if scoring.per_tick:
+        status.ticks = expected_ticks(scoring, board.clock, board.progress)
     lowest = max(top - status.most_back, 1 if now.via >= 0 else 0)
     count, now.back = _list_moves(wires, chip, scoring, board, beam), 0
     while True:
@@ -274,6 +324,8 @@ def _expand(
             if now.gate >= 0:
                 a, b = wires.pairs[now.gate, 0], wires.pairs[now.gate, 1]
                 now.x, now.y, now.via = board.location[a], board.location[b], chip.head[arc]
+            elif now.gate <= PLACING:
+                now.x, now.via = board.location[PLACING - now.gate], PLACING
             _try_move(wires, chip, scoring, board, beam, pool, top)
         if top <= lowest:
             break

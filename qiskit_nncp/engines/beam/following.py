@@ -6,7 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_nncp.engines.beam.expansion import BACK, GATE, PARENT, VIA, X, Y
-from qiskit_nncp.engines.beam.play import Board, mark_locations, play, take_back
+from qiskit_nncp.engines.beam.play import (
+    PLACING,
+    Board,
+    absorbable,
+    mark_locations,
+    play,
+    take_back,
+)
 from qiskit_nncp.engines.beam.score import Scoring
 from qiskit_nncp.engines.state import is_done
 from qiskit_nncp.engines.walk import Moves
@@ -61,8 +68,12 @@ def follow(
             qubit, slot = wires.pairs[now.gate, 0], wires.slots_of[now.gate, 0]
             if is_done(wires, board.progress, qubit, slot):  # Another engine's, and not needed.
                 now.x = now.via = -1
+        elif now.x >= 0 and now.via != PLACING:
+            now.gate = absorbable(
+                wires, board.progress, board.qubit_at[now.x], board.qubit_at[now.y]
+            )
         top, first = play(wires, distance, scoring, board, 0), 0
-        if now.x >= 0:
+        if now.x >= 0 and now.via != PLACING:
             kind = BRIDGED if now.via >= 0 else MIRRORED if now.gate >= 0 else SWAP
             if kind == MIRRORED:
                 moves[written_at[now.gate], 0] = VOID

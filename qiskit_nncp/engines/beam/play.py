@@ -6,6 +6,9 @@ back what that haste would lose where a SWAP can merge with a gate:
 * A SWAP *absorbs* a gate on its pair that has run, if nothing has had to follow that gate yet. The
   gate is then taken to have waited for it.
 * A move may first take *back* the last few gates, which lets it absorb one that they followed.
+
+Unless the layout is pinned, a qubit that has had no gate yet may also be *placed* anew, for nothing:
+it changes places with another such qubit, or with a vacancy, as if it had started there.
 """
 
 from __future__ import annotations
@@ -15,13 +18,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nncp.engines.beam.score import Scoring, move_change, undo_and_score
+from qiskit_nncp.engines.beam.score import Scoring, undo_and_score
 from qiskit_nncp.engines.state import is_done, run_gates, shift_gate
 from qiskit_nncp.engines.wires import NATIVES, PRICE, WHENEVER, Wires
 from qiskit_nncp.model.costs import BARRED
 from qiskit_nncp.model.moves import BRIDGED, MIRRORED, PLAIN, SWAP_NATIVES
 from qiskit_nncp.runtime.arrays import Indices, exchange, record, signed
 from qiskit_nncp.runtime.jit import helper
+
+PLACING = -2
+"""In place of a bridge's middle, it marks a move that only places a qubit."""
 
 STATE = record(
     np.int64,
@@ -33,7 +39,8 @@ STATE = record(
     "natives",
     "clocks",  # The sum over the qubits.
     "trace",  # Its row in the history.
-    # A move: a SWAP of x and y, or with `via` a bridge for `gate`. With x at -1 it is none.
+    # A move: a SWAP of x and y that absorbs `gate`, if that is not -1; or, with `via`, a bridge
+    # for `gate`. With x at -1 it is none.
     "gate",
     "x",
     "y",
@@ -168,11 +175,13 @@ def _bridge(wires: Wires, scoring: Scoring, board: Board, index: int) -> None:
 
 @helper
 def _swap(wires: Wires, scoring: Scoring, board: Board) -> None:
-    """Make the move's SWAP, and note in it the gate that it absorbs."""
+    """Make the move's SWAP."""
     now, location, progress = board.now[0], board.location, board.progress
     a, b = signed(board.qubit_at[now.x]), signed(board.qubit_at[now.y])
-    now.gate, now.price, natives = absorbable(wires, progress, a, b), wires.swap_price, SWAP_NATIVES
-    if now.gate >= 0:
+    now.price, natives = wires.swap_price, SWAP_NATIVES
+    if now.via == PLACING:
+        now.price = natives = 0
+    elif now.gate >= 0:
         costs = wires.costs[now.gate]
         now.price = min(now.price, costs[PRICE, MIRRORED] - costs[PRICE, PLAIN])
         natives = costs[NATIVES, MIRRORED] - costs[NATIVES, PLAIN]
@@ -181,7 +190,6 @@ def _swap(wires: Wires, scoring: Scoring, board: Board) -> None:
     end = max(max(board.clock[a], board.clock[b]) + natives, 0)
     for qubit, source, target in ((a, now.x, now.y), (b, now.y, now.x)):
         if qubit < len(wires.first):
-            now.score += move_change(wires, scoring, location, progress, qubit, target)
             now.paid += scoring.reads[qubit] * (scoring.readout[target] - scoring.readout[source])
             salt = board.location_salt[target] - board.location_salt[source]
             now.digest += board.qubit_salt[qubit] * salt
@@ -197,7 +205,7 @@ def play(
 ) -> int:
     """Make the state's move, and run all that can run. That goes on the trail from ``base``.
 
-    Returns the new length of the trail. The score leaves these gates out: see :func:`take_back`.
+    Returns the new length of the trail. The score is left to the caller.
     """
     now, top, count = board.now[0], base, -1
     if now.via >= 0:

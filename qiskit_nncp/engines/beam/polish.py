@@ -40,7 +40,7 @@ def polish(
         width = int(work / max(PASSES + seed + 1 - turn, 1) / unit_work) - 2
         width = max(2, min(width, walker.widest(detours, max_memory)))
         variant = mutated(instance, style, rng, 0.7)._replace(
-            tie=rng.choice(TIES), reach=rng.choice((SHORTENING, READY))
+            tie=rng.choice(TIES), reach=rng.choice((SHORTENING, READY)), is_lazy=False
         )
         choices = choices_of(guide.detours) if instance.obeys(SWAPS_SUFFICE) else None
         lane = Lane(walker.run(variant, width, guide.start, guide=choices))

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from qiskit_nncp.engines.state import is_done, shift_wire
 from qiskit_nncp.engines.wires import Wires
+from qiskit_nncp.model.coupling import FAR
 from qiskit_nncp.runtime.arrays import Indices, signed, unsigned
 from qiskit_nncp.runtime.jit import helper
 
@@ -85,10 +86,19 @@ def _weight(wires: Wires, scoring: Scoring, progress: Indices, slot: int, ahead:
 
 @helper
 def move_change(
-    wires: Wires, scoring: Scoring, location: Indices, progress: Indices, qubit: int, target: int
-) -> int:
-    """The change of score when ``qubit`` swaps into ``target``, counting its own gates only."""
-    source, cursor = location[qubit], signed(progress[qubit])
+    wires: Wires,
+    hops: NDArray[np.int16],
+    scoring: Scoring,
+    location: Indices,
+    progress: Indices,
+    qubit: int,
+    target: int,
+) -> tuple[int, int]:
+    """The change of score when ``qubit`` swaps into ``target``, counting its own gates only.
+
+    It comes with the least distance that a partner in its current group then has.
+    """
+    source, cursor, nearest = location[qubit], signed(progress[qubit]), FAR
     change = pulled_gates(wires, progress, qubit) * (scoring.pull[target] - scoring.pull[source])
     for slot in range(wires.slots[cursor].start, wires.closing[qubit]):
         ahead = max(signed(wires.slots[slot].start) - cursor, 0)
@@ -99,7 +109,9 @@ def move_change(
             new, old = scoring.distance[target, place], scoring.distance[source, place]
             further = scoring.cost[unsigned(new)] - scoring.cost[unsigned(old)]
             change += _weight(wires, scoring, progress, slot, ahead) * further
-    return change
+            if ahead == 0:
+                nearest = min(nearest, hops[target, place])
+    return change, nearest
 
 
 @helper

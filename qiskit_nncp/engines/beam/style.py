@@ -32,6 +32,7 @@ class Style(NamedTuple):
         stretch: For depth: how much longer than without SWAPs the rest is expected to take.
         softness: For depth: the time within which other wires count as nearly the longest.
         reach: Which SWAPs are tried.
+        is_lazy: Whether a qubit may be placed anew up to its first gate.
         is_drafted: Whether the first layout came from a draft of the route.
     """
 
@@ -50,6 +51,7 @@ class Style(NamedTuple):
     stretch: float = 1.0
     softness: float = 4.0
     reach: int = SHORTENING
+    is_lazy: bool = False
     is_drafted: bool = False
 
     @property
@@ -67,10 +69,10 @@ _VARIATION = {
     "urge": (0.4, 0.1, 4.0),
     "bend": (0.15, 0.6, 2.0),
     "pull": (0.5, 0.02, 5.0),
+    "thrift": (0.3, 0.3, 8.0),
 }
 _VARIATION_WITH = {
     Trait.COMMUTATION: {"crowding": (0.4, 0.05, 1.5)},
-    Trait.MERGING: {"thrift": (0.3, 0.3, 8.0)},
 }
 _VARIATION_FOR_DEPTH = {
     "hurry": (0.5, 0.02, 10.0),
@@ -78,6 +80,8 @@ _VARIATION_FOR_DEPTH = {
     "stretch": (0.3, 0.2, 4.0),
     "softness": (0.5, 1.0, 40.0),
 }
+FLIP = 0.25
+"""The chance that a switch is thrown."""
 
 
 def first_style(instance: Instance) -> Style:
@@ -85,7 +89,7 @@ def first_style(instance: Instance) -> Style:
     distance = instance.coupling.distance
     nearest = np.sort(distance[:: 1 + len(distance) // 64], axis=1)[:, 1 : instance.width]
     spread = float(nearest.clip(max=len(distance)).mean(axis=1).min())
-    return Style(far=min(spread, 4.0), reward=max(1.0, spread - 0.5))
+    return Style(far=min(spread, 4.0), reward=max(1.0, spread - 0.5), is_lazy=True)
 
 
 def mutated(instance: Instance, style: Style, rng: random.Random, amount: float) -> Style:
@@ -98,4 +102,5 @@ def mutated(instance: Instance, style: Style, rng: random.Random, amount: float)
         settings[name] = min(
             max(settings[name] * rng.lognormvariate(0, amount * spread), least), greatest
         )
+    settings["is_lazy"] ^= rng.random() < amount * FLIP
     return Style(**settings)

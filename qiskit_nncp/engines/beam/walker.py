@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from qiskit_nncp.engines.beam import expansion
 from qiskit_nncp.engines.beam.expansion import GATE, VIA, Beam, X, Y
 from qiskit_nncp.engines.beam.following import VOID, follow, read_history
-from qiskit_nncp.engines.beam.play import STATE, Board
+from qiskit_nncp.engines.beam.play import PLACING, STATE, Board
 from qiskit_nncp.engines.beam.pool import Pool, new_pool
 from qiskit_nncp.engines.beam.score import SWAP_UNIT, Scoring
 from qiskit_nncp.engines.beam.style import Style
@@ -18,7 +18,7 @@ from qiskit_nncp.engines.beam.tables import Tables
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.rules import SWAPS_SUFFICE, TWINS
 from qiskit_nncp.engines.state import no_progress, room_for_pending
-from qiskit_nncp.engines.walk import Moves, Walk, walk_of
+from qiskit_nncp.engines.walk import Moves, Walk, layout_after, walk_of
 from qiskit_nncp.engines.wires import Wires
 from qiskit_nncp.model.coupling import Pair
 from qiskit_nncp.runtime.arrays import Indices, indices
@@ -125,6 +125,8 @@ class Walker:
         moves, _ = self._follow(self.plain, indices(start), choices)
         if self.board.now[0]["done"] < len(self.wires.pairs):
             return None
+        if (choices[:, VIA] == PLACING).any():
+            start = layout_after(self.board.location[:-1], moves[::-1], self.instance.coupling.size)
         return walk_of(self.instance, self.wires, start, moves, self.backwards)
 
     def state_after(self, start: Indices, choices: Choices) -> tuple[Indices, Indices]:
@@ -193,7 +195,9 @@ class Walker:
         settings["gain"] = round(SWAP_UNIT * style.urge / wires.swap_price)
         settings["gate_work"] = round(style.lookahead + 1 + 0.8 * (self.group_size - 1))
         settings["most_back"] = -1 if is_simple else MOST_BACK
-        settings["overtime"] = 0 if is_simple else OVERTIME_SWAPS * wires.swap_price
+        settings["may_place"] = may_place = style.is_lazy and not self.instance.is_pinned
+        is_level = is_simple and not may_place  # Then all states of a bucket have paid the same.
+        settings["overtime"] = 0 if is_level else OVERTIME_SWAPS * wires.swap_price
         settings["best"] = settings["last_level"] = 2**62
         return Beam(
             rows=np.empty((pool.entries.size, len(self.board.row)), np.uint32),
