@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.wires import NATIVES, Wires
-from qiskit_nncp.model.moves import BRIDGED, MIRRORED, PLAIN, SWAP, SWAP_NATIVES, Move
+from qiskit_nncp.model.moves import BRIDGED, MIRRORED, PLAIN, SWAP, Move
 from qiskit_nncp.model.route import Route
 from qiskit_nncp.runtime.arrays import Indices, exchange, indices
 from qiskit_nncp.runtime.jit import kernel
@@ -66,12 +66,12 @@ def walk_of(
 ) -> Walk:
     """Grade a route over ``wires``, which may be the instance's circuit read ``backwards``."""
     first, rows = indices(start), np.array(moves, np.int32).reshape(-1, 5)
-    kind, gate, x, y, via = rows.T
-    natives = np.where(kind == SWAP, SWAP_NATIVES, wires.costs[gate, NATIVES, kind]).astype(
-        np.int64
+    kind, _, x, y, via = rows.T
+    natives, (last, clock) = (
+        _natives(wires, rows),
+        end_of(wires, first, rows, instance.coupling.size),
     )
-    last, depth = _end_of(first, rows, natives, instance.coupling.size)
-    gates, error = int(natives.sum()), 0.0
+    gates, depth, error = int(natives.sum()), int(clock.max()), 0.0
     if terrain := instance.terrain:
         weight = terrain.matrix
         each = np.where(kind == BRIDGED, (weight[x, via] + weight[via, y]) / 2, weight[x, y])
@@ -86,19 +86,20 @@ def walk_of(
     return Walk(first, last, rows, grades[instance.objective])
 
 
-def layout_after(start: Indices, moves: Moves, size: int) -> Indices:
-    """Where ``moves`` take the qubits, on a device of ``size`` locations."""
-    return _end_of(start, moves.copy(), np.zeros(len(moves), np.int64), size)[0]
+def _natives(wires: Wires, moves: Moves) -> NDArray[np.int64]:
+    kind, gate = moves[:, 0], moves[:, 1]
+    return wires.costs[gate, NATIVES, kind].astype(np.int64)  # A SWAP takes the same in every row.
 
 
-def _end_of(
-    start: Indices, moves: Moves, natives: NDArray[np.int64], size: int
-) -> tuple[Indices, int]:
+def end_of(
+    wires: Wires, start: Indices, moves: Moves, size: int
+) -> tuple[Indices, NDArray[np.int64]]:
+    """Where ``moves`` take the qubits, and when each of ``size`` locations is then free."""
     location, clock = np.append(start, np.uint32(0)), np.zeros(size, np.int64)
     qubit_at = np.full(size, len(start), np.uint32)
     qubit_at[start] = np.arange(len(start))
-    _run_through(moves, natives, location, qubit_at, clock)
-    return location[:-1], int(clock.max())
+    _run_through(moves, _natives(wires, moves), location, qubit_at, clock)
+    return location[:-1], clock
 
 
 @kernel

@@ -4,16 +4,19 @@ from itertools import product
 import numpy as np
 import pytest
 
-from qiskit_nncp import solve
+from qiskit_nncp import Solution, solve
 from qiskit_nncp.engines.beam import expansion as kernel
-from qiskit_nncp.engines.beam.drafting import drafted_layout
 from qiskit_nncp.engines.beam.following import read_history
 from qiskit_nncp.engines.beam.pool import new_pool, offer, thin
 from qiskit_nncp.engines.beam.style import Style
 from qiskit_nncp.engines.beam.walker import Walker, choices_of, swap_choices
-from qiskit_nncp.engines.wires import prefix_of
+from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.model.coupling import CouplingGraph
 from qiskit_nncp.model.moves import MIRRORED
+from qiskit_nncp.model.problem import Problem
+from qiskit_nncp.model.region import find_region
+from qiskit_nncp.model.replay import replay
+from qiskit_nncp.model.schedule import schedule
 from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.budget import Lane, finish
 from qiskit_nncp.runtime.jit import _njit
@@ -43,7 +46,7 @@ def test_a_pass_ends_even_when_its_score_punishes_progress(reach):
     instance = instance_of(random_gates(12, 40), grid(4, 5))
     walker = Walker(instance, instance.wires, 0)
     walk = finish(walker.run(Style(reward=-5, urge=0, reach=reach), 3, instance.layout))
-    assert walker.replay(walk.start, walker.choices).grade == walk.grade
+    assert walker.replay(walk.start, choices_of(walk.detours)).cost == walk.cost
 
 
 def score_from_scratch(wires, scoring, location, moves):
@@ -175,10 +178,28 @@ def test_a_hub_picks_up_its_partners_on_the_way():
     assert solve(gates, grid(9, 9), method="beam", effort=0.1).num_swaps <= 22
 
 
-def test_a_draft_gives_every_qubit_a_location_of_its_own():
-    for seed in range(60):
+def test_a_pass_that_places_qubits_anew_or_keeps_a_part_gives_a_legal_route():
+    moved = 0
+    for seed in range(40):
         rng = random.Random(seed)
-        instance = instance_of(*random_instance(rng, most_gates=14)[:2])
-        opening = prefix_of(instance.wires, rng.randint(1, len(instance.wires.pairs)))
-        layout = finish(drafted_layout(instance.coupling, opening, rng)).tolist()
-        assert len(set(layout) & set(range(instance.coupling.size))) == instance.width
+        gates, edges, _ = mixed_instance(rng, largest=8, most_gates=20)
+        problem, device = Problem.from_gates(gates), CouplingGraph.from_edges(edges)
+        options = Options(objective=rng.choice(["swaps", "gates"]), order="commuting", bridges=True)
+        instance = Instance.of(region := find_region(problem, device, None), options)
+        first = finish(
+            Walker(instance, instance.wires, 0).run(Style(is_lazy=True), 4, instance.layout)
+        )
+        moved += tuple(first.start) != instance.layout
+        back = first.reversed()
+        kept = back.moves[: rng.randrange(len(back.moves))]
+        walker = Walker(instance, instance.backwards, 0, backwards=True)
+        walk = finish(walker.run(Style(is_lazy=True), 4, back.start, kept)).reversed()
+        route = region.widen_moves(walk.to_route(instance.members))
+        steps, end = schedule(problem, route)
+        kinds, start = [step.kind for step in steps], tuple(route.location_of_qubit)
+        solution = Solution(
+            kinds.count("swap"), 0, "commuting", "beam", "effort", start, end, steps,
+            num_bridges=kinds.count("bridge"),
+        )  # fmt: skip
+        replay(problem, device, solution, bridges=True)
+    assert moved > 10

@@ -48,14 +48,15 @@ def follow(
     board: Board,
     choices: NDArray[np.int32],
     moves: Moves,
+    count: int,
     written_at: NDArray[np.int64],
     digests: NDArray[np.int64],
 ) -> int:
-    """Play ``choices``, the first of which is no move, on a new board, noting each digest.
+    """Play ``choices``, the first of which is no move, noting each digest.
 
-    Returns how many rows of ``moves`` this has filled.
+    The board is as ``moves[:count]`` leave it. Returns how many rows of ``moves`` are then filled.
     """
-    now, count, top = board.now[0], 0, 0
+    now, top = board.now[0], 0
     mark_locations(board, True)
     for step in range(len(choices)):
         choice = choices[step]

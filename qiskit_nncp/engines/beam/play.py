@@ -7,8 +7,8 @@ back what that haste would lose where a SWAP can merge with a gate:
   gate is then taken to have waited for it.
 * A move may first take *back* the last few gates, which lets it absorb one that they followed.
 
-Unless the layout is pinned, a qubit that has had no gate yet may also be *placed* anew, for nothing:
-it changes places with another such qubit, or with a vacancy, as if it had started there.
+Unless the layout is pinned, a qubit that has had no gate yet may also be *placed* anew, for
+nothing: it changes places with another such qubit, or with a vacancy, as if it had started there.
 """
 
 from __future__ import annotations

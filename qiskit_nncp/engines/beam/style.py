@@ -33,7 +33,6 @@ class Style(NamedTuple):
         softness: For depth: the time within which other wires count as nearly the longest.
         reach: Which SWAPs are tried.
         is_lazy: Whether a qubit may be placed anew up to its first gate.
-        is_drafted: Whether the first layout came from a draft of the route.
     """
 
     decay: float = 0.62
@@ -52,7 +51,6 @@ class Style(NamedTuple):
     softness: float = 4.0
     reach: int = SHORTENING
     is_lazy: bool = False
-    is_drafted: bool = False
 
     @property
     def lookahead(self) -> int:

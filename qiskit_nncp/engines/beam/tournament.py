@@ -13,12 +13,11 @@ import math
 import random
 from typing import NamedTuple
 
-from qiskit_nncp.engines.beam.drafting import drafted_layout
 from qiskit_nncp.engines.beam.starts import annealed_layout, embedded_layout
 from qiskit_nncp.engines.beam.style import Style, first_style, mutated
-from qiskit_nncp.engines.beam.walker import NO_CHOICES, Choices, Walker
+from qiskit_nncp.engines.beam.walker import NO_MOVES, Walker
 from qiskit_nncp.engines.instance import Instance
-from qiskit_nncp.engines.walk import Walk
+from qiskit_nncp.engines.walk import Moves, Walk
 from qiskit_nncp.engines.wires import Wires, prefix_of, reversed_wires
 from qiskit_nncp.runtime.arrays import Indices
 from qiskit_nncp.runtime.budget import MILLISECOND, Lane, Task
@@ -27,28 +26,25 @@ FIRST_TOURNAMENT = 2 * MILLISECOND
 GROWTH = 6
 # The stages of a tournament: the passes in each, and its share of the work. A long circuit gains
 # more from one wide pass than from many starts, so those are chosen on its opening.
-STAGES = ((384, 0.25), (96, 0.25), (24, 0.25), (6, 0.25))
+STAGES = ((128, 0.3), (32, 0.3), (6, 0.4))
 LONG_STAGES = ((48, 0.3), (6, 0.3), (1, 0.4))
 OPENING_SHARE = 0.2
 LEAST_WIDTH = 6
 FINALISTS = 2
+PARTIAL_SHARE, MOST_KEPT = 0.4, 0.8
+"""So many passes keep a part of the route, of at most this size, and redo the rest."""
 PASSES_PER_ENTRANT = 3
 PREFIX_GATES_PER_QUBIT = 12
-DRAFT_EVERY, DRAFT_INHERITED = 12, 0.6
 
 Stages = tuple[tuple[int, float], ...]
 
 
 class Entrant(NamedTuple):
-    """A route from the first gate to the last, its style, and which way its next pass runs.
-
-    Its choices are those of the pass that found it, which from a pinned layout ran forwards.
-    """
+    """A route from the first gate to the last, its style, and which way its next pass runs."""
 
     walk: Walk
     style: Style
     backwards: bool
-    choices: Choices
 
 
 class Course:
@@ -89,7 +85,6 @@ class BeamSearch:
         self.hints: list[Indices] = []
         self.horizon, self.detours = math.inf, 0
         self.rng, self.style = random.Random(seed), first_style(instance)
-        self.layouts_made = itertools.count()
         self.lane = Lane(self._run())
 
     @property
@@ -173,30 +168,18 @@ class BeamSearch:
             layout = course.hints.pop()
         else:
             backwards, work = rng.random() < 0.5, 4 * course.unit_work * (width + 2)
-            wires = course.walkers[backwards].wires
-            style = style._replace(is_drafted=self._is_draft_due(style))
-            if style.is_drafted:
-                layout = yield from drafted_layout(self.instance.coupling, wires, rng)
-            else:
-                layout = yield from annealed_layout(course.walkers[backwards].tables, rng, work)
+            layout = yield from annealed_layout(course.walkers[backwards].tables, rng, work)
         entrant = yield from self._pass(course, backwards, style, width, layout)
         return (yield from self._again(course, entrant, width)) if and_back else entrant
 
-    def _is_draft_due(self, model: Style) -> bool:
-        """Drafts suit few circuits, so there are few unless the good entrants come from them."""
-        if len(self.instance.coupling.components) > 1:
-            return False
-        is_turn = next(self.layouts_made) % DRAFT_EVERY == 1
-        return is_turn or (model.is_drafted and self.rng.random() < DRAFT_INHERITED)
-
     def _again(self, course: Course, entrant: Entrant, width: int) -> Task[Entrant]:
-        """Run an entrant's next pass. From a pinned layout, that redoes its route's end."""
-        walk, style = entrant.walk, mutated(self.instance, entrant.style, self.rng, 0.35)
-        if self.instance.is_pinned:
-            kept = entrant.choices[: int(len(entrant.choices) * max(0, 2 * self.rng.random() - 1))]
-            return (yield from self._pass(course, False, style, width, walk.start, kept))
-        start = walk.end if entrant.backwards else walk.start
-        return (yield from self._pass(course, entrant.backwards, style, width, start))
+        """Run an entrant's next pass: over all its route, or over its last part."""
+        rng, backwards = self.rng, entrant.backwards and not self.instance.is_pinned
+        style = mutated(self.instance, entrant.style, rng, 0.35)
+        walk = entrant.walk.reversed() if backwards else entrant.walk
+        part = rng.uniform(0, MOST_KEPT) if rng.random() < PARTIAL_SHARE else 0
+        kept = walk.moves[: int(part * len(walk.moves))]
+        return (yield from self._pass(course, backwards, style, width, walk.start, kept))
 
     def _pass(
         self,
@@ -205,7 +188,7 @@ class BeamSearch:
         style: Style,
         width: int,
         start: Indices | tuple[int, ...],
-        kept: Choices = NO_CHOICES,
+        kept: Moves = NO_MOVES,
     ) -> Task[Entrant]:
         before = self.lane.work
         walk = yield from course.walkers[backwards].run(style, width, start, kept)
@@ -214,4 +197,4 @@ class BeamSearch:
         walk = walk.reversed() if backwards else walk
         if course is self.whole and (self.best is None or walk.grade < self.best.grade):
             self.best, self.detours = walk, len(walk.detours)
-        return Entrant(walk, style, not backwards, course.walkers[backwards].choices)
+        return Entrant(walk, style, not backwards)

@@ -17,10 +17,11 @@ from qiskit_nncp.engines.beam.style import Style
 from qiskit_nncp.engines.beam.tables import Tables
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.rules import SWAPS_SUFFICE, TWINS
-from qiskit_nncp.engines.state import no_progress, room_for_pending
-from qiskit_nncp.engines.walk import Moves, Walk, layout_after, walk_of
+from qiskit_nncp.engines.state import as_words, progress_after, room_for_pending
+from qiskit_nncp.engines.walk import Moves, Walk, end_of, walk_of
 from qiskit_nncp.engines.wires import Wires
 from qiskit_nncp.model.coupling import Pair
+from qiskit_nncp.model.moves import PLAIN, SWAP
 from qiskit_nncp.runtime.arrays import Indices, indices
 from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Task
 from qiskit_nncp.symmetry.automorphisms import automorphisms
@@ -28,7 +29,7 @@ from qiskit_nncp.symmetry.automorphisms import automorphisms
 Choices = NDArray[np.int32]
 """The SWAPs and bridges of a route, as rows of the beam's history."""
 
-NO_CHOICES = np.zeros((0, 6), np.int32)
+NO_MOVES = np.zeros((0, 5), np.int32)
 _NO_MOVE = np.array([[0, -1, -1, -1, -1, 0]], np.int32)
 
 MOST_BACK = 12
@@ -53,11 +54,7 @@ def swap_choices(swaps: Sequence[Pair]) -> Choices:
 
 
 class Walker:
-    """Runs passes over one circuit, in one direction. One thread may use it at a time.
-
-    Attributes:
-        choices: Those of the last pass.
-    """
+    """Runs passes over one circuit, in one direction. One thread may use it at a time."""
 
     def __init__(
         self, instance: Instance, wires: Wires, seed: int, backwards: bool = False
@@ -68,7 +65,7 @@ class Walker:
         self.board = self._new_board(seed)
         self.state_bytes = (wires.swap_price + 1) * (2 * self.board.row.nbytes + 350)
         self.plain = self.tables.scoring(Style(), indices(instance.layout))
-        self.choices = NO_CHOICES
+        self.spent_bits = (wires.slots["bit"][wires.slots_of[:, 0]] - 32 * self.width).tolist()
         sizes = (wires.slots["end"] - wires.slots["start"])[wires.slots_of]
         self.group_size = float(sizes.mean())
 
@@ -100,33 +97,58 @@ class Walker:
         levels = max(detours * self.wires.swap_price, len(self.wires.pairs) // 2)
         return max_memory // (40 * levels + self.state_bytes)
 
-    def _set_up(self, start: Indices) -> None:
-        board, progress = self.board, no_progress(self.wires)
-        board.row[:] = 0
-        board.location[:-1], board.progress[: len(progress)] = start, progress
-        board.now[:] = 0
-        board.now["digest"] = (board.qubit_salt * board.location_salt[start]).sum()
+    def _set_up(self, start: Indices, kept: Moves) -> None:
+        """Put the state that ``kept`` leads to on the board. Its totals start from 0."""
+        board, wires = self.board, self.wires
+        board.row[:], board.now[:] = 0, 0
+        board.location[:-1], board.progress[: self.width] = start, wires.first
+        if len(kept):
+            kinds, gates = kept[kept[:, 0] != SWAP, :2].T
+            end, clock = end_of(wires, start, kept, self.instance.coupling.size)
+            board.location[:-1], board.clock[:-1] = end, clock[end]
+            board.progress[: -wires.mask_words] = progress_after(wires, gates)
+            is_spent = np.zeros(32 * wires.mask_words, np.bool_)
+            for gate, kind in zip(gates.tolist(), kinds.tolist(), strict=True):
+                is_spent[self.spent_bits[gate]] = kind != PLAIN
+            board.progress[-wires.mask_words :] = as_words(is_spent)
+            board.now["done"] = len(gates)
+        board.now["digest"] = (board.qubit_salt * board.location_salt[board.location[:-1]]).sum()
 
     def _follow(
-        self, scoring: Scoring, start: Indices, choices: Choices
+        self, scoring: Scoring, start: Indices, choices: Choices, kept: Moves = NO_MOVES
     ) -> tuple[Moves, NDArray[np.int64]]:
         """Leave the board as ``choices`` leave it. Return the moves made, and the digests met."""
-        self._set_up(start)
+        self._set_up(start, kept)
         wires, choices = self.wires, np.concatenate([_NO_MOVE, choices])
-        moves = np.empty((len(wires.pairs) + len(choices), 5), np.int32)
-        written_at, digests = np.empty(len(wires.pairs), np.int64), np.empty(len(choices), np.int64)
+        moves = np.concatenate([kept, np.empty((len(wires.pairs) + len(choices), 5), np.int32)])
+        written_at, digests = (
+            np.empty(len(wires.pairs) + 1, np.int64),
+            np.empty(len(choices), np.int64),
+        )
+        written_at[kept[:, 1]] = np.arange(len(kept))
         count = follow(
-            wires, self.chip.distance, scoring, self.board, choices, moves, written_at, digests
+            wires,
+            self.chip.distance,
+            scoring,
+            self.board,
+            choices,
+            moves,
+            len(kept),
+            written_at,
+            digests,
         )
         return moves[:count][moves[:count, 0] != VOID], digests
 
-    def replay(self, start: Sequence[int] | Indices, choices: Choices) -> Walk | None:
+    def replay(
+        self, start: Sequence[int] | Indices, choices: Choices, kept: Moves = NO_MOVES
+    ) -> Walk | None:
         """Spell a route out, and grade it. Return ``None`` if it leaves gates that cannot run."""
-        moves, _ = self._follow(self.plain, indices(start), choices)
+        moves, _ = self._follow(self.plain, indices(start), choices, kept)
         if self.board.now[0]["done"] < len(self.wires.pairs):
             return None
         if (choices[:, VIA] == PLACING).any():
-            start = layout_after(self.board.location[:-1], moves[::-1], self.instance.coupling.size)
+            size = self.instance.coupling.size
+            start, _ = end_of(self.wires, self.board.location[:-1], moves[::-1].copy(), size)
         return walk_of(self.instance, self.wires, start, moves, self.backwards)
 
     def state_after(self, start: Indices, choices: Choices) -> tuple[Indices, Indices]:
@@ -140,7 +162,7 @@ class Walker:
         style: Style,
         width: int,
         start: Sequence[int] | Indices,
-        kept: Choices = NO_CHOICES,
+        kept: Moves = NO_MOVES,
         guide: Choices | None = None,
     ) -> Task[Walk]:
         """Route from ``start``, keeping the best ``width`` states for each price paid.
@@ -149,18 +171,15 @@ class Walker:
             style: How states are scored.
             width: How many are kept.
             start: The layout to start from.
-            kept: Choices that the route has to begin with.
-            guide: Those of a route from ``start``. The result is no longer than that.
+            kept: Moves that the route has to begin with.
+            guide: The choices of a route from ``start``. The result is no longer than that.
         """
         start, wires = indices(start), self.wires
         scoring, pool = self.tables.scoring(style, start), new_pool(width, wires.swap_price + 1)
         beam = self._new_beam(pool, style)
         if guide is not None:
             beam = beam._replace(guide=self._follow(scoring, start, guide)[1])
-        if len(kept):
-            self._follow(scoring, start, kept)
-        else:
-            self._set_up(start)
+        self._set_up(start, kept)
         beam.rows[0], beam.states[0] = self.board.row, self.board.now[0]
         state, status = beam.states[0], beam.status[0]
         state["score"] = state["back"] = state["stall"] = 0  # Only differences of score matter.
@@ -168,7 +187,7 @@ class Walker:
         pool.buckets[0]["count"] = 1
         # Clearing the arrays is most of the work where a small circuit has too few states for them.
         clearing = width * self.state_bytes // 4
-        yield 14 * CALL_WORK + clearing + (len(kept) + len(beam.guide)) * (60 + self.width)
+        yield 14 * CALL_WORK + clearing + 300 * len(kept) + len(beam.guide) * (60 + self.width)
 
         outcome = expansion.PAUSED
         while outcome != expansion.FINISHED:
@@ -181,8 +200,7 @@ class Walker:
             yield int(status["work"]) - before + CALL_WORK
 
         found = read_history(beam.history, int(status["best_trace"]))
-        self.choices = np.concatenate([kept, found])
-        walk = self.replay(start, self.choices)
+        walk = self.replay(start, found, kept)
         assert walk is not None
         yield 150 * len(walk.moves)
         return walk

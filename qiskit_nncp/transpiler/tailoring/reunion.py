@@ -75,7 +75,9 @@ def _join(order: list[_Cluster], first: _Cluster, second: _Cluster, has_rotation
     if first not in recent:
         return False
     start = len(order) - len(recent) + recent.index(first)
-    before, singles, after = [], [], []
+    before: list[_Cluster] = []
+    singles: list[_Cluster] = []
+    after: list[_Cluster] = []
     # A cluster has to follow `first` if it has a part in a later group than these.
     earliest = {wire: low for wire, (low, _) in first.turns.items()}
     for other in order[start + 1 :]:
@@ -95,8 +97,7 @@ def _join(order: list[_Cluster], first: _Cluster, second: _Cluster, has_rotation
             earliest[wire] = min(earliest.get(wire, low), low)
     assert first.matrix is not None and second.matrix is not None
     matrix = _product(first, [single.members[0] for single in singles], second)
-    parts = [kind_of(part, has_rotation) for part in (first.matrix, second.matrix)]
-    if not _pays(*parts, kind_of(matrix, has_rotation)):
+    if not _pays(*(kind_of(part, has_rotation) for part in (first.matrix, second.matrix, matrix))):
         return False
     first.members += [*(single.members[0] for single in singles), *second.members]
     first.turns = {wire: (low, second.turns[wire][1]) for wire, (low, _) in first.turns.items()}
