@@ -26,10 +26,12 @@ FIRST_TOURNAMENT = 2 * MILLISECOND
 GROWTH = 6
 # The stages of a tournament: the passes in each, and its share of the work. A long circuit gains
 # more from one wide pass than from many starts, so those are chosen on its opening.
-STAGES = ((128, 0.3), (32, 0.3), (6, 0.4))
+STAGES = ((64, 0.35), (16, 0.3), (4, 0.35))
 LONG_STAGES = ((48, 0.3), (6, 0.3), (1, 0.4))
 OPENING_SHARE = 0.2
 LEAST_WIDTH = 6
+ANNEALING_PASSES = 2
+"""A new layout gets the work of so many passes."""
 FINALISTS = 2
 PARTIAL_SHARE, MOST_KEPT = 0.4, 0.8
 """So many passes keep a part of the route, of at most this size, and redo the rest."""
@@ -167,7 +169,7 @@ class BeamSearch:
         if course.hints:
             layout = course.hints.pop()
         else:
-            backwards, work = rng.random() < 0.5, 4 * course.unit_work * (width + 2)
+            backwards, work = rng.random() < 0.5, ANNEALING_PASSES * course.unit_work * (width + 2)
             layout = yield from annealed_layout(course.walkers[backwards].tables, rng, work)
         entrant = yield from self._pass(course, backwards, style, width, layout)
         return (yield from self._again(course, entrant, width)) if and_back else entrant
