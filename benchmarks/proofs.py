@@ -67,7 +67,7 @@ def paper() -> None:
 
 
 def frontier() -> None:
-    """Rows that had no proof, with time_limit=60. Target: 4 proven, under 2 GiB."""
+    """Rows that had no proof, with time_limit=60. Target: 11 proven, under 2 GiB."""
     proven = 0
     for row in suites.rows("frontier"):
         gates, edges = suites.gates(row["circuit"]), suites.edges(row["device"])

@@ -7,7 +7,7 @@ circuit that share an island are not independent, since one SWAP can serve two o
 from __future__ import annotations
 
 from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,8 +15,10 @@ import numpy as np
 import rustworkx as rx
 
 from qiskit_nncp.engines.bounds.projection import Projector
+from qiskit_nncp.engines.floors import cost_floor
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.readiness import Readiness
+from qiskit_nncp.engines.standing import Standing
 from qiskit_nncp.engines.walk import Walk, walk_of
 from qiskit_nncp.model.moves import SWAP
 from qiskit_nncp.model.route import SwapRoute
@@ -90,7 +92,31 @@ def _island(whole: Instance, projector: Projector, qubits: list[int], at: Sequen
     return Island(part, qubits, at)
 
 
-def joined(whole: Instance, islands: Sequence[Island], walks: Sequence[Walk]) -> Walk | None:
+def solve_apart(
+    whole: Instance,
+    islands: Sequence[Island],
+    standing: Standing,
+    run: Callable[[Island, Standing], str],
+) -> str | None:
+    """Enter the sum of the parts in ``standing``, and return why it may not be proven.
+
+    ``None`` means that their routes could not be joined, so that only the bound was entered.
+    """
+    parts: list[Standing] = []
+    reason = "stalled"
+    for island in islands:  # What one leaves unspent goes to the longer ones.
+        with standing.budget.portion(1 / (len(islands) - len(parts))) as budget:
+            gates = len(island.instance.wires.pairs)
+            parts.append(part := Standing(budget, None, gates, cost_floor(island.instance)))
+            stopped_by = run(island, part)
+        reason = reason if part.is_proven else stopped_by
+        standing.prove(sum(each.least_price for each in parts), part.proven_by or "bound")
+    walk = _joined(whole, islands, [part.best for part in parts if part.best])
+    standing.offer(walk, parts[-1].found_by)
+    return reason if walk else None
+
+
+def _joined(whole: Instance, islands: Sequence[Island], walks: Sequence[Walk]) -> Walk | None:
     """Interleave the parts' routes. Fences on only some qubits of each can make that impossible."""
     start, queues = np.zeros(whole.width, np.int64), []
     for island, walk in zip(islands, walks, strict=True):

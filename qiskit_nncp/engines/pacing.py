@@ -5,7 +5,7 @@ The policy, in order of precedence:
 1. A little is kept back, to finish the best route.
 2. While a proof is wanted or in reach, the search gets most of the work.
 3. Otherwise the beam does, since the route is what a user runs, until it has stalled. The search
-   then divides its share with the bounds for wide circuits, in favour of whichever is ahead.
+   then divides its share with the bounds for wide circuits: see `contest`.
 4. The wavefront is all or nothing, so it runs only if it fits, and after the others had a try.
 5. The run ends early when neither bound moves.
 
@@ -15,12 +15,10 @@ Every quantity here is counted work, unless there is a time limit, so that runs 
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 
 from qiskit_nncp.engines.beam.tournament import BeamSearch
-from qiskit_nncp.engines.bounds.estimate import Estimate
-from qiskit_nncp.engines.search.bounded import BoundedSearch
+from qiskit_nncp.engines.contest import Contest
 from qiskit_nncp.engines.standing import Standing
 from qiskit_nncp.engines.wavefront.levels import Wavefront
 from qiskit_nncp.options import Options
@@ -35,6 +33,8 @@ ROUND_GROWTH = 0.1
 """A lane's round is this part of all the work so far, so an easy proof overshoots by little."""
 LONGEST_ROUND = 60 * MILLISECOND
 """Long enough for the wait at its end not to matter. Progress is reported this often."""
+THREADS = 2
+"""A round has work for so many. It is the same round on any machine."""
 SHARED_ROUND = 4 * SLICE
 """A shorter round is too few slices to divide, so the beam and the search take those in turns."""
 
@@ -51,12 +51,6 @@ SHARE_BETTER_BOUND = 0.12
 """It has, and each further step takes several times the work."""
 SHARE_WITHOUT_SEARCH = 0.04
 """Where no search can prove the objective, a bound on moves lifts only a part of its bound."""
-
-# The division of that share. Each bound is heard once in full, and after that on its merits.
-CLOSE_BEHIND = 0.8
-"""A bound that has this part of the best one may yet overtake it."""
-LAGGING_WEIGHT = 0.08
-"""What any other gets, beside 1 for each of those."""
 
 # Within the search, the share of capped sweeps. They raise the bound, but never end in a proof.
 SWEEPS_NEAR_PROOF, SWEEPS_OTHERWISE = 0.15, 0.8
@@ -99,19 +93,10 @@ class Pacing:
     """The policy above, for one run."""
 
     def __init__(
-        self,
-        standing: Standing,
-        options: Options,
-        beams: Sequence[BeamSearch],
-        searches: Sequence[BoundedSearch],
-        estimates: Sequence[Estimate],
+        self, standing: Standing, options: Options, beams: Sequence[BeamSearch], contest: Contest
     ) -> None:
-        self.standing, self.budget = standing, standing.budget
-        self.options, self.beams = options, beams
-        self.searches, self.estimates = searches, estimates
-        self.price_by_search = 0
-        self.price_by_estimate: dict[Estimate, int] = {}
-        self.credit: dict[Lane, float] = defaultdict(float)
+        self.standing, self.budget, self.options = standing, standing.budget, options
+        self.beams, self.contest, self.searches = beams, contest, contest.searches
         self.beam_work_at_gain = self.search_work_at_gain = 0
         self.wants_proof = options.method == "search" or options.require_optimal
 
@@ -119,14 +104,9 @@ class Pacing:
         """Note that the beam has found a cheaper route."""
         self.beam_work_at_gain = self._beam_work()
 
-    def note_bound(self, price: int, estimate: Estimate | None, is_gain: bool) -> None:
-        """Note what an estimate, or else the search, has proven, and whether that is the best."""
-        if estimate:
-            self.price_by_estimate[estimate] = price
-        else:
-            self.price_by_search = price
-        if is_gain:
-            self.search_work_at_gain = self._search_work()
+    def note_bound_gain(self) -> None:
+        """Note that the lower bound has risen."""
+        self.search_work_at_gain = self.contest.work
 
     def stop_reason(self) -> str | None:
         """Why to stop, if it is time to."""
@@ -142,44 +122,30 @@ class Pacing:
         return "stalled" if self._has_beam_stalled() else None
 
     def round_length(self) -> float:
-        """The work of the next round, for each of two threads."""
+        """The work of the next round, for each of its ``THREADS``."""
         left = self._work_left()
-        most = left / 2 if left > 0 else LONGEST_ROUND
+        most = left / THREADS if left > 0 else LONGEST_ROUND
         return min(max(ROUND_GROWTH * self.budget.spent, MILLISECOND), LONGEST_ROUND, most)
 
     def next_round(self) -> dict[Lane, float]:
         """The work for each lane. The search gets what brings it up to its share."""
         length, share = self.round_length(), self._search_share()
-        owed = share * self._beam_work() - (1 - share) * self._search_work()
-        weights = self._weights()
-        if self._work_left() <= 0 or not weights:
+        owed = share * self._beam_work() - (1 - share) * self.contest.work
+        if self._work_left() <= 0 or all(lane.is_done for lane in self.contest.lanes):
             for_search = 0.0
         elif length < SHARED_ROUND:
             for_search = length if owed >= 0 else 0
         else:
-            for_search = min(max(share * length + owed / 2, 0), length)
-        quotas: dict[Lane, float] = {beam.lane: length - for_search for beam in self.beams}
-        is_alone = not self.estimates or self._is_proof_in_reach()
-        for lane, weight in (
-            weights.items() if for_search else ()
-        ):  # A lane that has overshot waits for the others.
-            self.credit[lane] += len(self.beams) * for_search * weight / sum(weights.values())
-            quotas[lane] = for_search if is_alone else min(self.credit[lane] - lane.work, length)
-        return quotas
-
-    def _weights(self) -> dict[Lane, float]:
-        """How the search's share is divided, among the lanes that have not ended."""
-        is_in_reach = self._is_proof_in_reach()
-        close = CLOSE_BEHIND * max([self.price_by_search, *self.price_by_estimate.values()])
-        weights: dict[Lane, float] = {}
-        for search in self.searches:
-            is_heard = search.has_swept and not (is_in_reach or self.wants_proof)
-            lags = is_heard and self.price_by_search < close
-            weights[search.lane] = (LAGGING_WEIGHT if lags else 1) / len(self.searches)
-        for estimate in () if is_in_reach else self.estimates:
-            lags = estimate.has_swept and self.price_by_estimate.get(estimate, 0) < close
-            weights[estimate.lane] = LAGGING_WEIGHT if lags or self.wants_proof else 1
-        return {lane: weight for lane, weight in weights.items() if not lane.is_done}
+            for_search = min(max(share * length + owed / THREADS, 0), length)
+        quotas: dict[Lane, float] = {
+            beam.lane: THREADS * (length - for_search) / len(self.beams) for beam in self.beams
+        }
+        if not for_search:
+            return quotas
+        work, is_running = THREADS * for_search, not all(s.lane.is_done for s in self.searches)
+        if is_running and (not self.contest.estimates or self._is_proof_in_reach()):
+            return quotas | self.contest.for_search_alone(work)
+        return quotas | self.contest.on_merit(work, self.wants_proof)
 
     def sweep_share(self) -> float:
         """The part of the search's work that should go to bounds rather than to exact cones."""
@@ -237,13 +203,9 @@ class Pacing:
     def _beam_work(self) -> int:
         return sum(beam.lane.work for beam in self.beams)
 
-    def _search_work(self) -> int:
-        lanes = [search.lane for search in self.searches] + [e.lane for e in self.estimates]
-        return sum(lane.work for lane in lanes)
-
     def _search_share(self) -> float:
         if not self.searches:
-            return SHARE_WITHOUT_SEARCH if self.estimates else 0
+            return SHARE_WITHOUT_SEARCH if self.contest.estimates else 0
         if self.wants_proof or self._is_proof_in_reach():
             has_settled = self._beam_work() > SETTLED_FACTOR * self.beam_work_at_gain
             return SHARE_TO_PROVE if has_settled else SHARE_TO_PROVE_EARLY
@@ -261,7 +223,7 @@ class Pacing:
             return len(wires.pairs) <= FEW_GATES
         unsolved = min(search.unsolved for search in self.searches)
         solved = len(wires.pairs) - unsolved
-        if self.estimates and self._is_too_wide(solved):
+        if self.contest.estimates and self._is_too_wide(solved):
             return False
         trust = min(FIRST_TRUST + solved / (STEADY_GATES_PER_QUBIT * len(wires.first)), 1)
         work = sum(search.lane.work for search in self.searches)
@@ -271,7 +233,7 @@ class Pacing:
         """Whether even all the cones, at the rate so far, would leave most moves unproven."""
         wires, best = self.searches[0].wires, self.standing.best
         assert best is not None
-        moves, proven = len(best.detours), self.price_by_search / wires.swap_price
+        moves, proven = len(best.detours), self.contest.price_by_search / wires.swap_price
         expected = proven * (len(wires.pairs) + 1) / (solved + 1)
         return moves - proven > SMALL_GAP and expected < CONES_EXPLAIN * moves
 
@@ -280,5 +242,5 @@ class Pacing:
         return is_still and any(beam.best for beam in self.beams)
 
     def _has_search_stalled(self) -> bool:
-        is_still = self._search_work() > STALL_FACTOR * self.search_work_at_gain
+        is_still = self.contest.work > STALL_FACTOR * self.search_work_at_gain
         return is_still and not self._is_proof_in_reach()

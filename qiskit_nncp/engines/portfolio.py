@@ -10,12 +10,11 @@ from qiskit_nncp.engines.beam.style import Style
 from qiskit_nncp.engines.beam.tournament import BeamSearch
 from qiskit_nncp.engines.beam.walker import Walker, swap_choices
 from qiskit_nncp.engines.bounds.counting_bound import counting_bound
-from qiskit_nncp.engines.bounds.estimate import Estimate
 from qiskit_nncp.engines.bounds.relaxation import price_of_moves
 from qiskit_nncp.engines.bounds.selection import estimates_for
+from qiskit_nncp.engines.contest import Contest
 from qiskit_nncp.engines.finishing import compact, polish_best, shorten_ends
-from qiskit_nncp.engines.floors import cost_floor
-from qiskit_nncp.engines.independence import Island, islands_of, joined
+from qiskit_nncp.engines.independence import Island, islands_of, solve_apart
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.networks import network_walks
 from qiskit_nncp.engines.pacing import Pacing
@@ -63,17 +62,20 @@ class Portfolio:
         self.order = "sequence" if options.order == "sequence" else "dag"  # For the wavefront.
         self.walker = Walker(instance, instance.wires, options.seed)
         self.beams: list[BeamSearch] = []
-        self.searches: list[BoundedSearch] = []
-        self.estimates: list[Estimate] = []
+        self.contest = Contest()
+        self.searches, self.estimates = self.contest.searches, self.contest.estimates
         self.price_of_moves = price_of_moves(instance.wires)
         self.wavefronts: list[Wavefront] = []
         self.embedding = Lane(embed(instance, options.seed))
-        self.pacing = Pacing(standing, options, self.beams, self.searches, self.estimates)
+        self.pacing = Pacing(standing, options, self.beams, self.contest)
 
     def run(self) -> str:
         """Improve the standing until there is a proof or a limit. Return the reason to stop."""
-        if (islands := islands_of(self.instance)) and (reason := self._solve_apart(islands)):
-            return reason
+        if islands := islands_of(self.instance):
+            self._offer_first_route()
+            if reason := solve_apart(self.instance, islands, self.standing, self._run_island):
+                self._ask_rival()
+                return "optimal" if self.standing.is_proven else reason
         if self.options.method == "wavefront":
             wavefront = Wavefront(self.instance, self.order)
             self._offer(insist(wavefront, self.standing, self.options), "wavefront")
@@ -83,24 +85,8 @@ class Portfolio:
         self._finish()
         return "optimal" if self.standing.is_proven else reason
 
-    def _solve_apart(self, islands: list[Island]) -> str | None:
-        """Run a portfolio for each part. Return ``None`` if their routes cannot be joined."""
-        standing, parts, reasons = self.standing, [], []
-        self._offer_first_route()
-        for done, island in enumerate(islands):  # What one leaves unspent goes to the longer ones.
-            with self.budget.portion(1 / (len(islands) - done)) as budget:
-                instance = island.instance
-                part = Standing(budget, None, len(instance.wires.pairs), cost_floor(instance))
-                reasons.append(Portfolio(instance, self.options, part, None, island.unmoved).run())
-            parts.append(part)
-            standing.prove(sum(part.least_price for part in parts), part.proven_by or "bound")
-        walk = joined(self.instance, islands, [part.best for part in parts if part.best])
-        if walk is None:
-            return None
-        standing.offer(walk, parts[-1].found_by)
-        self._ask_rival()
-        unproven = [reason for reason in reasons if reason != "optimal"]
-        return "optimal" if standing.is_proven else unproven[-1] if unproven else "stalled"
+    def _run_island(self, island: Island, standing: Standing) -> str:
+        return Portfolio(island.instance, self.options, standing, None, island.unmoved).run()
 
     def _offer_first_route(self) -> None:
         """The quickest pass there is. It runs whatever the limits, so that there is a route."""
@@ -203,8 +189,9 @@ class Portfolio:
             self._hear_searches()
         for estimate in self.estimates:
             self.least_moves = max(self.least_moves, estimate.moves)
-            price = self.price_of_moves(estimate.moves)
-            pacing.note_bound(price, estimate, standing.prove(price, "bound"))
+            price = self.contest.price_by_estimate[estimate] = self.price_of_moves(estimate.moves)
+            if standing.prove(price, "bound"):
+                pacing.note_bound_gain()
         for beam in self.beams:
             if standing.offer(beam.best, "beam"):
                 pacing.note_beam_gain()
@@ -212,7 +199,9 @@ class Portfolio:
     def _hear_searches(self) -> None:
         forwards, backwards = self.searches
         price = max(meeting_bound(forwards, backwards), forwards.lower_bound, backwards.lower_bound)
-        self.pacing.note_bound(price, None, self.standing.prove(price, "search"))
+        self.contest.price_by_search = price
+        if self.standing.prove(price, "search"):
+            self.pacing.note_bound_gain()
         for search in self.searches:
             if search.route:
                 walk = walk_of(self.instance, search.wires, *search.route, search.backwards)

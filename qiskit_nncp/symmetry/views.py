@@ -28,6 +28,7 @@ class Views(NamedTuple):
         turned, class_at: As above.
         lowest_from, lowest: ``lowest[lowest_from[x]:lowest_from[x + 1]]`` are the turns and shifts
             that take ``x`` lowest.
+        is_lowest: Whether a location is where some view puts one.
         work: What it takes to choose among them.
     """
 
@@ -35,13 +36,17 @@ class Views(NamedTuple):
     class_at: NDArray[np.uint16]
     lowest_from: NDArray[np.uint32]
     lowest: NDArray[np.uint32]
+    is_lowest: NDArray[np.bool_]
     work: int
 
 
 def index_views(
     turned: NDArray[np.integer], shifts: NDArray[np.integer], class_at: NDArray[np.integer]
 ) -> Views:
-    """Index automorphisms, where ``shifts[turn, x]`` takes ``x`` lowest after that turn."""
+    """Index automorphisms, where ``shifts[turn, x]`` takes ``x`` lowest after that turn.
+
+    The first turn is the identity.
+    """
     size, image = turned.shape[1], class_at[turned + shifts]
     locations, turns = np.nonzero((image == image.min(axis=0)).T)
     lowest = np.column_stack([turns, shifts[turns, locations]])
@@ -51,6 +56,7 @@ def index_views(
         np.append(class_at, np.full(shifts.max() + 1, nowhere)).astype(np.uint16),
         np.searchsorted(np.append(locations, size), np.arange(size + 2)).astype(np.uint32),
         np.vstack([lowest, (0, 0)]).astype(np.uint32, "C"),
+        np.isin(class_at[turned[0]], image.min(axis=0)),
         6 * len(lowest) // size,
     )
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,6 +19,8 @@ UNIT = 1024
 """The weight of a typical pair's gates. Sums are of integers, so choices are the same anywhere."""
 
 USE, FADING = 16, 3
+"""What a part adds to each of its qubits' uses, and what a new cover divides them by."""
+
 EXCHANGES = 3
 CHOICE_WORK = 500_000
 
@@ -31,9 +34,10 @@ class Chooser:
 
     def __init__(self, instance: Instance, cycles: Sequence[Sequence[int]], seed: int) -> None:
         self.graph, self.cycles, self.rng = instance.gate_graph, cycles, np.random.PCG64(seed)
-        self.gates = np.zeros((instance.width, instance.width), np.int32)
-        np.add.at(self.gates, tuple(instance.wires.pairs.T), 1)
-        self.gates += self.gates.T
+        self.gates: list[Counter[int]] = [Counter() for _ in range(instance.width)]
+        for a, b in instance.wires.pairs.tolist():
+            self.gates[a][b] += 1
+            self.gates[b][a] += 1
         self.uses = np.zeros(instance.width, np.int64)
         self.is_due = np.ones(instance.width, np.bool_)
 
@@ -46,13 +50,16 @@ class Chooser:
         """Return at most ``size`` qubits that their gates connect."""
         noise = (self.rng.random_raw(len(self.uses)) % (UNIT // 8)).astype(np.int64)
         near = self._around(int(np.argmax(self.is_due * UNIT + noise)))
-        weights = self.gates[np.ix_(near, near)].astype(np.int64)
+        place = {qubit: index for index, qubit in enumerate(near)}
+        weights = np.zeros((len(near), len(near)), np.int64)
+        for row, qubit in zip(weights, near, strict=True):
+            for other in place.keys() & self.gates[qubit].keys():
+                row[place[other]] = self.gates[qubit][other]
         weights = weights * UNIT * np.count_nonzero(weights) // weights.sum()
         # A qubit that is in other parts counts for less, by about what it would bring to this one.
         toll = self.uses[near] * (UNIT // 2 + weights.sum(axis=1) * size // (size + len(near)))
         toll = toll // USE + noise[near]
         seeds = np.flatnonzero(self.is_due[near])
-        place = {qubit: index for index, qubit in enumerate(near)}
         inside = np.zeros((len(seeds), len(near)), np.int64)
         for row, seed in zip(inside, seeds.tolist(), strict=True):
             cycle = [place.get(qubit, seed) for qubit in self.cycles[near[seed]]]

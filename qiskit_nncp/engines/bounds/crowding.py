@@ -15,9 +15,13 @@ from numpy.typing import NDArray
 
 from qiskit_nncp.model.coupling import FAR, CouplingGraph
 from qiskit_nncp.runtime.budget import CALL_WORK, Task
+from qiskit_nncp.symmetry.lattices import enclosing_torus, torus_work
 
 Sums = NDArray[np.int64]
 """Entry ``k`` is a bound for ``k`` locations."""
+
+MOST_ENDS = 200
+"""On a larger device, trying each location as an end takes too long."""
 
 LANDMARKS = 8
 NEVER = 2**40
@@ -40,25 +44,35 @@ def _swept_sums(coupling: CouplingGraph, most: int) -> Sums:
 
 def least_distance_sums(coupling: CouplingGraph, most: int) -> Task[Sums]:
     """Bounds for up to ``most`` locations that are all in one component."""
+    sums = _swept_sums(coupling, most)
+    yield 2 * ENTRY_WORK * coupling.size**2
+    if coupling.size <= MOST_ENDS:
+        rim = _landmarks(coupling)
+        ends = [(x, x + 1, rim) for x in range(coupling.size)]
+    elif torus := enclosing_torus(coupling):
+        # No distance is longer there, and one end can be taken to be the lowest of its orbit.
+        yield torus_work(coupling)
+        coupling, firsts = torus.coupling, np.flatnonzero(torus.views.is_lowest).tolist()
+        ends = [(x, 0, _circle_round(coupling, x)) for x in firsts]
+    else:
+        return sums
     distance, counts = coupling.distance, np.arange(1, most + 1)
-    heights = distance[_landmarks(coupling)]
     # Each location is at least D from the two ends together. That settles every D from here on.
-    widest = min(2 * int(np.sort(distance, kind="stable")[:, most - 1].min()) + 1, FAR - 1)
+    radius = min(np.partition(distance[x], most - 1)[most - 1] for x, _, _ in ends)
+    widest = min(2 * int(radius) + 1, FAR - 1)
     both_ends = counts * widest
-    yield ENTRY_WORK * distance.size
-    for x in range(coupling.size):
+    for x, first_other, landmarks in ends:
         near = np.flatnonzero(distance[x] < widest)
-        others = near[near > x]
+        others = near[near >= first_other]
         span, to_other = distance[x, others, None], distance[np.ix_(others, near)]
         is_inside = np.maximum(distance[x, near], to_other) <= span
-        room = _room(is_inside, heights[:, near], span)
+        room = _room(is_inside, distance[landmarks][:, near], span)
         detours = np.sort(to_other + distance[x, near] + ~is_inside * np.int16(FAR), kind="stable")
         totals = detours[:, :most].cumsum(axis=1, dtype=np.int64)
         width = totals.shape[1]
         least = totals.min(axis=0, where=counts[:width] <= room[:, None], initial=NEVER)
         both_ends[:width] = np.minimum(both_ends[:width], least)
-        yield 5 * CALL_WORK + 3 * ENTRY_WORK * is_inside.size
-    sums = _swept_sums(coupling, most)
+        yield 5 * CALL_WORK + (2 * ENTRY_WORK + len(landmarks)) * is_inside.size
     for count in range(2, most + 1):
         sums[count] = max(sums[count], sums[count - 1] + (both_ends[count - 1] + 1) // 2)
     return sums
@@ -87,3 +101,8 @@ def _landmarks(coupling: CouplingGraph) -> list[int]:
         found.append(int((gap * (outlying - outlying.min() + 1)).argmax()))
         gap = np.minimum(gap, distance[found[-1]])
     return found
+
+
+def _circle_round(torus: CouplingGraph, x: int) -> list[int]:
+    """A torus has no rim. Its landmarks for ``x`` are half way to the furthest location."""
+    return np.flatnonzero(torus.distance[x] == torus.distance[x].max() // 2).tolist()

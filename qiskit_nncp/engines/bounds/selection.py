@@ -13,6 +13,7 @@ from qiskit_nncp.engines.bounds.stretching import StretchBound
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.rules import CHAINS, CONES, COUNTED_SEARCH, PARTS, SEARCH
 from qiskit_nncp.engines.wires import Wires
+from qiskit_nncp.symmetry.lattices import torus_fits
 
 LEAST_WIDTH = 10
 """A narrower circuit is hardly more than one part, and the search takes it whole."""
@@ -38,7 +39,8 @@ def estimates_for(instance: Instance, counted_moves: int, seed: int, memory: int
     if not instance.is_pinned and _parallelism(instance.wires) < LEAST_PARALLELISM:
         return found
     if instance.obeys(CHAINS):
-        if gates <= STRETCH_GATES_PER_QUBIT * instance.width:
+        has_room = torus_fits(instance.coupling, memory)  # It takes tables of all distances, too.
+        if has_room and gates <= STRETCH_GATES_PER_QUBIT * instance.width:
             found.append(StretchBound(relaxed))
         is_bipartite = rx.is_bipartite(instance.coupling.to_rustworkx())
         if is_bipartite and gates > GATES_PER_PARITY_MOVE * counted_moves:

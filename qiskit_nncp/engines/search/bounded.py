@@ -18,11 +18,14 @@ from qiskit_nncp.model.route import Route
 from qiskit_nncp.runtime.budget import CALL_WORK, MILLISECOND, Lane, Task
 from qiskit_nncp.symmetry.lattices import Torus, enclosing_torus, torus_fits, torus_work
 
-TORUS_ROOM = 4
+TORUS_ROOM = 2.5
 """A torus stands in for a device that has this many locations for each qubit."""
 
 SWEEP_AFTER = 30 * MILLISECOND
-FIRST_SWEEP_CAP = 100_000
+FIRST_SWEEP_CAP, LEAST_SWEEP_CAP, FIRST_SWEEP_WORK = 100_000, 30_000, 80 * MILLISECOND
+"""A long circuit starts with a lower cap, so that it is covered once within a default budget."""
+TORUS_SWEEP_CAP = 3 * MILLISECOND
+"""Up to here, windows are so small that a torus serves them however narrow the device is."""
 
 FEW_SWAPS = 12
 DIRECT_SHARE = {False: 0.1, True: 0.3}
@@ -51,7 +54,7 @@ class BoundedSearch(Cones):
     ) -> None:
         super().__init__(instance.backwards if backwards else instance.wires, instance.obeys(CONES))
         self.instance, self.standing, self.backwards = instance, standing, backwards
-        self.max_memory = max_memory * 8 // 9
+        self.max_memory = max_memory * 16 // 19
         self.route: Route | None = None
         self.sweep_share = 0.1
         self.has_swept = False
@@ -123,9 +126,16 @@ class BoundedSearch(Cones):
 
     def _sweep(self) -> Task[None]:
         """Sweep half of the circuit with a cap that keeps growing. The other direction has half."""
-        cap = FIRST_SWEEP_CAP
+        gates, device = len(self.wires.pairs), self.instance.coupling
+        cap = min(FIRST_SWEEP_CAP, max(FIRST_SWEEP_WORK // gates, LEAST_SWEEP_CAP))
+        torus = enclosing_torus(device) if torus_fits(device, self.max_memory) else None
+        own = None
+        if torus and self.prover.coupling is device:
+            own = Prover(self.wires, torus.coupling, self.cone, self.max_memory // 16, torus.views)
+            yield torus_work(device)
         while True:
-            yield from self.sweep(cap, len(self.wires.pairs) * 2 // 5)
+            own = own if cap <= TORUS_SWEEP_CAP and self.prover.coupling is device else None
+            yield from self.sweep(cap, gates * 2 // 5, own)
             self.has_swept = True
             yield CALL_WORK
             cap *= 3

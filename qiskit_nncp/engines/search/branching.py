@@ -128,12 +128,14 @@ def _try_locations(
     if is_placed and chip.distance[search.location[a], search.location[b]] != apart:
         return False
     near_x, reach_x, near_y, reach_y = nowhere, 0, nowhere, 0
+    is_first = depth == 0 and search.location[a] == nowhere
     if search.location[a] == nowhere and wires.least_price > 0:  # Else there are few to try.
         near_x, reach_x = _tether(wires, search, a, frame.budget)
         near_y, reach_y = _tether(wires, search, b, frame.budget)
     for arc in range(max(frame.next_arc, signed(start)), stop):
         x, y = chip.tail[arc], chip.head[arc]
-        if chip.distance[near_x, x] > reach_x or chip.distance[near_y, y] > reach_y:
+        is_too_far = (chip.distance[near_x, x] > reach_x) | (chip.distance[near_y, y] > reach_y)
+        if is_too_far | (is_first & (search.may_begin[x] == 0)):
             search.status[0].work += 2
             continue
         if search.qubit_at[y] != (b if is_placed else vacant):

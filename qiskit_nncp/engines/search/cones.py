@@ -14,6 +14,8 @@ from qiskit_nncp.engines.wires import Wires
 from qiskit_nncp.runtime.budget import Task
 
 INHERIT_WORK = 8_000
+ATTEMPTS_PER_STEP = 4
+"""A sweep makes at least so many attempts for each step that the bound has taken so far."""
 
 
 class Cones:
@@ -47,25 +49,28 @@ class Cones:
             else:
                 self._raise(gate, price + 1)
 
-    def sweep(self, cap: float, first: int = 0) -> Task[None]:
+    def sweep(self, cap: float, first: int = 0, prover: Prover | None = None) -> Task[None]:
         """Raise the bounds of the unsolved cones, back to gate ``first``, in capped attempts.
 
         Where an attempt runs out, the bound stays as it is. That leaves the next one fewer SWAPs
         to spare, so it is like solving a window of the circuit, as long as the cap can afford.
+        Without a ``prover`` of its own, it follows the owner's.
         """
-        inquiry, skip, wait = Inquiry(self.prover), 0, 0
+        inquiry, skip, wait = Inquiry(prover or self.prover), 0, 0
+        steps = self.lower_bound // self.wires.swap_price + 1
+        most = (len(self.wires.pairs) - first) // (ATTEMPTS_PER_STEP * steps)
         for gate in reversed(range(first, self.unsolved)):
             price = before = self._inherit(gate)
             yield INHERIT_WORK
             if (wait := wait - 1) >= 0:
                 continue
-            if inquiry.prover is not self.prover:
+            if prover is None and inquiry.prover is not self.prover:
                 inquiry = Inquiry(self.prover)
             while (yield from inquiry.cone_fits(gate, price, cap)) is False:
                 price += 1
                 self._raise(gate, price)
             # Space the attempts so that about half of them raise the bound.
-            wait = skip = skip // 2 if price > before else skip + 1
+            wait = skip = skip // 2 if price > before else min(skip + 1, most)
 
     def _inherit(self, gate: int) -> int:
         """A cone costs at least as much as each cone inside it."""

@@ -80,6 +80,7 @@ class Search(NamedTuple):
         watch: For each block on the path, its ready gates, and then later gates that may prune.
         open_edges: Room for the open SWAPs of a block.
         owed: Room for the steps that each qubit's ready gate still needs.
+        may_begin: The locations that are tried for the first qubit: one from each orbit.
         status: One ``STATUS``.
         cone: For each gate, a lower bound on the price that is paid after it.
     """
@@ -93,5 +94,6 @@ class Search(NamedTuple):
     watch: NDArray[np.void]
     open_edges: Indices
     owed: Words
+    may_begin: NDArray[np.bool_]
     status: NDArray[np.void]
     cone: Words

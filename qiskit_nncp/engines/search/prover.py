@@ -92,6 +92,7 @@ class Inquiry:
             watch=np.zeros(4 * self.watch_room, WATCH),
             open_edges=np.zeros(size, np.uint32),
             owed=np.zeros(self.width, np.int64),
+            may_begin=prover.views.is_lowest,
             status=np.zeros(1, STATUS),
             cone=prover.cone,
         )

@@ -10,7 +10,7 @@ import pytest
 import scipy.optimize
 
 from qiskit_nncp import solve
-from qiskit_nncp.engines.bounds import parity, parts, stretching
+from qiskit_nncp.engines.bounds import crowding, parity, parts, stretching
 from qiskit_nncp.engines.bounds.counted_search import CountedSearch
 from qiskit_nncp.engines.bounds.counting_bound import counting_bound
 from qiskit_nncp.engines.bounds.crowding import least_distance_sums
@@ -151,9 +151,18 @@ def test_a_part_keeps_exactly_the_order_that_the_whole_imposes(order):
             assert must_precede(part, i, j) == must_precede(whole, first, second)
 
 
-def test_no_set_of_locations_is_closer_together_than_the_bound():
+@pytest.mark.parametrize("most_ends", [200, 0])
+def test_no_set_of_locations_is_closer_together_than_the_bound(most_ends, monkeypatch):
+    monkeypatch.setattr(crowding, "MOST_ENDS", most_ends)
     rng, tight = random.Random(0), 0
-    devices = [grid(3, 4), heavy_hexagons(1, 1), ring(9), [*ring(5), (6, 5), (6, 7)]]
+    devices = [
+        grid(3, 4),
+        grid(4, 4),
+        [*ring(10), (0, 5)],
+        heavy_hexagons(1, 1),
+        ring(9),
+        [*ring(5), (6, 5), (6, 7)],
+    ]
     for edges in devices + [random_device(rng, 11) for _ in range(25 * SCALE)]:
         device = CouplingGraph.from_edges(edges)
         most = rng.randint(2, len(device.components[0]))
