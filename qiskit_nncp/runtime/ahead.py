@@ -21,10 +21,11 @@ BEAM, THE_REST = ("beam",), ("search", "annealing", "wavefront", "sequence")
 
 # Its input is a pipe that nothing is written to, so it ends with its parent, however that ends.
 _CHILD = """
-import gc, os, sys, threading
+import sys
+share, sys.path[:] = sys.argv[1].split(), sys.argv[2:]
+import gc, os, threading
 gc.disable()
 threading.Thread(target=lambda: (os.read(0, 1), os._exit(0)), daemon=True).start()
-share, sys.path[:] = sys.argv[1].split(), sys.argv[2:]
 from qiskit_nncp.engines.rehearsals import REHEARSALS
 for name in share:
     REHEARSALS[name]()
@@ -48,7 +49,7 @@ def compile_ahead(share: tuple[str, ...]) -> None:
             stderr=subprocess.DEVNULL,
             env=os.environ | {"NUMBA_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
         )
-        atexit.register(_end, child)
+        atexit.register(_end, child, os.getpid())
         threading.Thread(target=child.wait, daemon=True).start()  # Leaves no zombie.
 
 
@@ -64,7 +65,9 @@ def start_early() -> None:
             compile_ahead(THE_REST)
 
 
-def _end(child: subprocess.Popen) -> None:
+def _end(child: subprocess.Popen, parent: int) -> None:
+    if os.getpid() != parent:  # A fork of the parent, which would wait for ever.
+        return
     child.kill()
     child.wait()
     if child.stdin:

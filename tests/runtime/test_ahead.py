@@ -9,13 +9,16 @@ import pytest
 
 from qiskit_nncp.runtime import ahead
 
-# The child holds a named pipe open, so the pipe's end is the child's.
+# The child holds a named pipe open, so the pipe's end is the child's. A fork must leave it alone.
 PARENT = """
-import sys
+import os, sys
 from qiskit_nncp.runtime import ahead
 ahead.default_threads = lambda: 2
 sys.path.insert(0, sys.argv[1])
 ahead.compile_ahead(("idle",))
+if not os.fork():
+    sys.exit()
+os.wait()
 input()
 """
 REHEARSALS = """
