@@ -20,7 +20,8 @@ __all__ = ["main"]
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit code."""
     arguments = parse_arguments(argv)
-    if argv is None:  # The process is ours. Its last collection would take half a second.
+    if argv is None:  # The process is ours. Collecting during imports and at exit takes a second.
+        gc.set_threshold(50_000)
         atexit.register(gc.freeze)
     try:
         if arguments.command in ("route", "compare") and arguments.threads != 1:

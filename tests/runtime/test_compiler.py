@@ -41,6 +41,10 @@ def medley(bundle, results):
         rows[step % 3].small -= whole
         rows[-2].rank, rows[0].flag = part / 3 - value * value % 7, value not in (0, 1)
         bundle.strided[step % 2, 1] += cube[1][2][3] >> 1
+        for inner in range(value, index):  # Often empty, or backwards.
+            total += inner
+        for inner in range(index):
+            total ^= inner
         total = total * bundle.scale ^ rows[1].small
         results[step] = total % 1000 + part + _mix(bundle, 3, index, False)[0]
     return total

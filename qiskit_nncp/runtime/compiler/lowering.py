@@ -6,10 +6,9 @@ Each is only a shorter spelling of numba's own, and anything else is left to num
 from __future__ import annotations
 
 import operator
-from collections import Counter
 from typing import Any
 
-from numba.core import cgutils, ir, lowering, types
+from numba.core import cgutils, ir, types
 
 from qiskit_nncp.runtime.compiler.inference import (
     is_extreme,
@@ -17,21 +16,20 @@ from qiskit_nncp.runtime.compiler.inference import (
     is_tuple_item,
     operation_of,
 )
+from qiskit_nncp.runtime.compiler.range_loops import RangeLowering
 
 
-class ShortLowering(lowering.Lower):
+class ShortLowering(RangeLowering):
     """Lowers one kernel or helper."""
 
     def init(self) -> None:
         super().init()
         # What the first block assigns for good needs no stack slot. For the tuples of arrays, that
         # saves LLVM taking hundreds of fields apart.
-        assigned = {
-            label: [statement.target.name for statement in block.find_insts(ir.Assign)]
-            for label, block in self.blocks.items()
-        }
-        times = Counter(name for names in assigned.values() for name in names)
-        self._constants = {name: None for name in assigned[self.firstblk] if times[name] == 1}
+        names = (
+            statement.target.name for statement in self.blocks[self.firstblk].find_insts(ir.Assign)
+        )
+        self._constants = {name: None for name in names if name in self.assigned_once}
 
     def storevar(self, value: Any, name: str, argidx: int | None = None) -> None:
         if name in self._constants:
@@ -69,7 +67,7 @@ class ShortLowering(lowering.Lower):
                 best = builder.select(self._compare(beats, (other, best), kinds[:2]), other, best)
             return best
         if operation_of(fnty) is len and isinstance(kinds[0], types.Array) and kinds[0].ndim:
-            return builder.extract_value(self._field(expr.args[0], "shape"), 0)
+            return builder.extract_value(self.field(expr.args[0], "shape"), 0)
         return super()._lower_call_normal(fnty, expr, signature)
 
     def lower_getitem(self, resty: Any, expr: Any, value: Any, index: Any, signature: Any) -> Any:
@@ -102,7 +100,7 @@ class ShortLowering(lowering.Lower):
             return None
         if not 0 < len(axes) == kind.ndim or not all(isinstance(a, types.Integer) for a in axes):
             return None
-        shape, whole_index, offset = self._field(array, "shape"), self.loadvar(index.name), None
+        shape, whole_index, offset = self.field(array, "shape"), self.loadvar(index.name), None
         for axis, axis_kind in enumerate(axes):
             step = builder.extract_value(whole_index, axis) if is_tuple else whole_index
             step = self.context.cast(builder, step, axis_kind, types.intp)
@@ -111,11 +109,7 @@ class ShortLowering(lowering.Lower):
                 is_negative = builder.icmp_signed("<", step, step.type(0))
                 step = builder.select(is_negative, builder.add(step, size), step)
             offset = builder.add(builder.mul(offset, size), step) if axis else step
-        return builder.gep(self._field(array, "data"), [offset])
-
-    def _field(self, array: Any, name: str) -> Any:
-        model = self.context.data_model_manager[self.typeof(array.name)]
-        return model.get(self.builder, self.loadvar(array.name), name)
+        return builder.gep(self.field(array, "data"), [offset])
 
     def _cast_all(self, names: Any, kinds: Any) -> list[Any]:
         return [self._cast_var(name, kind) for name, kind in zip(names, kinds, strict=True)]
