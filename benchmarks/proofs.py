@@ -1,6 +1,6 @@
 """Proofs over every gate order, through `NNCPSwap`.
 
-Set PEER_PYTHON to a Python that has Q-Synth and pytket, and they are run on the same rows.
+Set PEER_PYTHON to a Python that has Q-Synth, and it is run on the same rows.
 """
 
 from __future__ import annotations
@@ -17,18 +17,19 @@ from benchmarks.harness import Pairs, ours, peak_mebibytes, run_parts
 PEER_SECONDS = 30
 
 
-def _ask_peer(script: str, gates: Pairs, edges: Pairs) -> tuple:
+def ask_peer(script: str, *arguments: object) -> tuple:
+    """Run a peer's script in the peers' environment."""
     command = [os.environ["PEER_PYTHON"], "-I", str(Path(__file__).with_name(script))]
     output = subprocess.check_output(
-        command, input=json.dumps([gates, edges]), text=True, timeout=PEER_SECONDS + 2
+        command, input=json.dumps(arguments), text=True, timeout=PEER_SECONDS + 2
     )
     return tuple(json.loads(output.splitlines()[-1]))
 
 
-def qsynth(gates: Pairs, edges: Pairs) -> tuple[int | None, float]:
+def qsynth(gates: Pairs, edges: Pairs, *freedoms: bool) -> tuple[int | None, float]:
     """Q-Synth's optimum and seconds, or ``None`` if it needs more than the limit."""
     try:
-        return _ask_peer("qsynth_peer.py", gates, edges)
+        return ask_peer("qsynth_peer.py", gates, edges, *freedoms)
     except subprocess.TimeoutExpired:
         return None, PEER_SECONDS
 
@@ -82,19 +83,5 @@ def frontier() -> None:
     print(f"{proven} proven. The process peaked at {peak_mebibytes()} MiB.")
 
 
-def bridges() -> None:
-    """pytket's SWAPs and bridges beside the optimum. Either adds three CNOTs."""
-    if "PEER_PYTHON" not in os.environ:
-        print("Skipped: set PEER_PYTHON to a Python that has pytket.")
-        return
-    rows, wins = suites.rows("exact"), 0
-    for row in rows:
-        gates, edges = suites.gates(row["circuit"]), suites.edges(row["device"])
-        swaps, bridged = _ask_peer("tket_peer.py", gates, edges)
-        wins += swaps + bridged < int(row["dag"])
-        print(f"{row['circuit']:<20}{row['device']:<13}{row['dag']:>3}  pytket {swaps} + {bridged}")
-    print(f"pytket adds fewer on {wins} of {len(rows)} rows.")
-
-
 if __name__ == "__main__":
-    run_parts(__doc__, exact, paper, frontier, bridges)
+    run_parts(__doc__, exact, paper, frontier)

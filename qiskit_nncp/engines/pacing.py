@@ -21,6 +21,7 @@ from qiskit_nncp.engines.beam.tournament import BeamSearch
 from qiskit_nncp.engines.contest import Contest
 from qiskit_nncp.engines.standing import Standing
 from qiskit_nncp.engines.wavefront.levels import Wavefront
+from qiskit_nncp.engines.wires import has_groups
 from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.budget import MILLISECOND, SLICE, WORK_PER_SECOND, Lane
 
@@ -63,7 +64,7 @@ STEADY_GATES_PER_QUBIT = 25
 CONES_EXPLAIN, SMALL_GAP = 0.5, 6
 """Cones that account for less of a route leave too many moves to the search of the whole."""
 FEW_GATES = 20
-"""Without cones there is no pace to judge by, and only a circuit this short has a chance."""
+"""Where gates commute, cones say little or nothing, but a circuit this short has a chance."""
 
 SETTLED_FACTOR = 2
 """A route has settled when the beam has spent this many times the work that found it."""
@@ -219,8 +220,10 @@ class Pacing:
         if not self.searches:
             return False
         wires = self.searches[0].wires
+        if len(wires.pairs) <= FEW_GATES and has_groups(wires):
+            return True
         if not self.searches[0].cones:
-            return len(wires.pairs) <= FEW_GATES
+            return False
         unsolved = min(search.unsolved for search in self.searches)
         solved = len(wires.pairs) - unsolved
         if self.contest.estimates and self._is_too_wide(solved):

@@ -11,6 +11,7 @@ from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.rules import CONES
 from qiskit_nncp.engines.search.cones import Cones
 from qiskit_nncp.engines.search.prover import Inquiry, Prover
+from qiskit_nncp.engines.wires import has_groups
 from qiskit_nncp.model.coupling import CouplingGraph
 from qiskit_nncp.model.embedding import find_embedding
 from qiskit_nncp.model.moves import BRIDGED
@@ -91,7 +92,9 @@ class BoundedSearch(Cones):
         on_device = Lane(self.solve_cones())  # Easy circuits are done before a torus is built.
         while not (on_device.is_done or (has_room and on_device.work > torus_work(device))):
             yield on_device.step()
-        if (self.unsolved or (has_room and not self.cones)) and (torus := enclosing_torus(device)):
+        # Where gates commute, the cones may be easy however hard the whole is.
+        is_hard = self.unsolved or (has_room and has_groups(self.wires))
+        if is_hard and (torus := enclosing_torus(device)):
             yield from self._prove_on(torus)
             if self.route:
                 return
