@@ -37,6 +37,9 @@ CHEAP_WAVEFRONT = 30 * MILLISECOND
 RIVAL_AFTER = 150 * MILLISECOND
 """Most proofs are done by then, and need no route from SABRE."""
 
+LARGEST_FOR_RIVAL = 20_000
+"""Gates times qubits. Past this SABRE takes longer than we do, and knows none of the freedoms."""
+
 
 class Portfolio:
     """Runs the engines that ``options.method`` names, and leaves the result in ``standing``.
@@ -219,6 +222,9 @@ class Portfolio:
     def _ask_rival(self) -> None:
         rival, self.rival = self.rival, None
         if rival is None or self.standing.is_proven or self.budget.seconds_left <= 0:
+            return
+        size = len(self.instance.wires.pairs) * self.instance.width
+        if self.options.beyond_plain_swaps and size > LARGEST_FOR_RIVAL:
             return
         if route := rival(self.budget.seconds_left):
             self._hint(indices(route.location_of_qubit))
