@@ -9,13 +9,18 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
+from qiskit_nncp.solution import Solution, verdict
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 BLUE = "#0072b2"
 ORANGE = "#d55e00"
+GREEN = "#009e73"
 GREY = "#c9ccd1"
 INK = "#33373d"
+
+_TITLE_LETTERS = 56
 
 Points = dict[Any, NDArray[np.float64]]
 
@@ -31,6 +36,12 @@ def new_figure(width: float, height: float) -> Figure:
         # A notebook shows the returned figure, and would show an open one a second time.
         pyplot.close(figure)
     return figure
+
+
+def headline(solution: Solution) -> str:
+    """Say what a route costs and what is proven, on two lines if the narrowest figure needs it."""
+    text = verdict(solution)
+    return text if len(text) <= _TITLE_LETTERS else text.replace(", ", ",\n", 1)
 
 
 def place_nodes(graph: nx.Graph) -> Points:
