@@ -28,15 +28,17 @@ class Noise:
         coupler: Of one native two-qubit gate, by sorted pair of locations.
         readout: Of a measurement, by location.
         pulse: Of a one-qubit gate, by location.
+        typical: Of a coupler that is not listed, as on a device that couples all its qubits.
     """
 
     coupler: Mapping[Pair, float]
     readout: tuple[float, ...]
     pulse: tuple[float, ...]
+    typical: float = 0.0
 
     def between(self, x: int, y: int) -> float:
         """The weight of a coupler, whichever way round it is named."""
-        return self.coupler[(x, y) if x < y else (y, x)]
+        return self.coupler.get((x, y) if x < y else (y, x), self.typical)
 
 
 @dataclass(frozen=True)
@@ -116,11 +118,12 @@ def _noise(target: Any, natives: list[str], couplers: set[Pair]) -> Noise | None
     pulse = next(filter(None, map(weights, _PULSES)), {})
     if not any([*known.values(), *readout.values()]):
         return None
-    # A coupler that was not measured must not look better than all that were.
-    typical = median(known.values()) if known else 0.0
+    # What was not measured must not look better than all that was.
+    typical, typical_readout = (median(found.values() or [0.0]) for found in (known, readout))
     locations = [(x,) for x in range(target.num_qubits)]
     return Noise(
         {pair: known.get(pair, typical) for pair in couplers},
-        tuple(readout.get(x, 0.0) for x in locations),
+        tuple(readout.get(x, typical_readout) for x in locations),
         tuple(pulse.get(x, 0.0) for x in locations),
+        typical,
     )

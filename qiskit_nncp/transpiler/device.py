@@ -5,12 +5,15 @@ from __future__ import annotations
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 from qiskit.transpiler import CouplingMap, Target
 
+from qiskit_nncp.errors import InputError
 from qiskit_nncp.model.coupling import CouplingGraph, as_coupling_graph
 from qiskit_nncp.model.hardware import Hardware, hardware_of
+from qiskit_nncp.options import Options
 from qiskit_nncp.transpiler.flaws import Flaw, find_flaws
 
 
@@ -54,6 +57,22 @@ class Device:
     def hardware(self) -> Hardware:
         """Its native gates and error rates."""
         return hardware_of(self.target)
+
+    def graph_for(self, width: int, options: Options) -> CouplingGraph | None:
+        """Return the graph to route a circuit on, or ``None`` if there is nothing to do."""
+        graph, qubits = self.graph, options.qubits
+        size = graph.size if graph else getattr(self.target, "num_qubits", None) or None
+        if size is not None and width > size:
+            raise InputError(
+                f"The circuit has {width} qubits, but the device has only {size}. "
+                "Use a larger device."
+            )
+        if graph is not None or (qubits is None and options.objective == "swaps"):
+            return graph
+        if qubits is None:  # Nothing has to move, but the gates still have their cost.
+            qubits = range(size or width)
+        size = size or max(width, max(qubits, default=-1) + 1)
+        return CouplingGraph(size, tuple(combinations(qubits, 2)))
 
     def unusable_qubits(self) -> set[int]:
         """Return the physical qubits on which the Target supports no operation."""

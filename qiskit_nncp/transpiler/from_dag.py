@@ -74,6 +74,16 @@ class Block(NamedTuple):
         return join_pairs(instruction.pairs for instruction in self.instructions)
 
     @property
+    def has_control_flow(self) -> bool:
+        """Whether any of its instructions has blocks."""
+        return any(instruction.blocks for instruction in self.instructions)
+
+    @property
+    def has_gates_in_blocks(self) -> bool:
+        """Whether any of those has a two-qubit gate."""
+        return any(instruction.blocks and instruction.pairs for instruction in self.instructions)
+
+    @property
     def busy_qubits(self) -> set[int]:
         """The qubits that hold more than barriers."""
         return {q for i in self.instructions if i.node.name != "barrier" for q in i.qubits}

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 import numpy as np
 from qiskit.circuit import ParameterExpression
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import Target
 
-from qiskit_nncp.model.coupling import CouplingGraph
 from qiskit_nncp.model.positions import Positions
 from qiskit_nncp.options import Options
 from qiskit_nncp.solution import Solution
@@ -26,11 +24,10 @@ from qiskit_nncp.transpiler.demands import (
     search_exactly,
 )
 from qiskit_nncp.transpiler.from_dag import Block, Instruction, is_wide_gate, read_circuit
-from qiskit_nncp.transpiler.to_dag import Placed, leaves
+from qiskit_nncp.transpiler.router import Router
+from qiskit_nncp.transpiler.to_dag import Placed, Routed, leaves
 from qiskit_nncp.transpiler.unfolding import Event
 from qiskit_nncp.transpiler.wide_gates import decompose_wide_gates
-
-Routed = tuple[Solution, list[Placed]]
 
 _SHARES = (0.4, 0.2)
 """Of the budget, for each attempt with wide gates in the circuit."""
@@ -41,20 +38,12 @@ class NativeGateRouter:
     """Routes a circuit, and decomposes only the wide gates that cannot stay on a site of theirs.
 
     Attributes:
-        target: The device, if it has a Target.
-        graph: Its couplers.
+        router: Routes a circuit, in which a wide gate is no more than a barrier.
         layout: Where the circuit's qubits are as it comes.
-        is_pinned: Whether they have to start there.
-        route: Routes a circuit, in which a wide gate is no more than a barrier.
-        allowed: Gives the physical qubits that a circuit may use.
     """
 
-    target: Target | None
-    graph: CouplingGraph
+    router: Router
     layout: Layout
-    is_pinned: bool
-    route: Callable[[Block, Options], Routed]
-    allowed: Callable[[Block], Iterable[int] | None]
 
     def run(
         self, dag: DAGCircuit, options: Options, allow_swaps: bool
@@ -68,7 +57,7 @@ class NativeGateRouter:
             if not any(any(_wide_gates(i)) for i in circuit.instructions):
                 break
             left -= share
-            solution, placed = self.route(circuit, _part(options, share))
+            solution, placed = self.router.route(circuit, _part(options, share))
             if solution.num_swaps + solution.num_bridges and not allow_swaps:
                 break
             solution, placed, misplaced = self._repair(circuit, solution, placed, options)
@@ -76,10 +65,10 @@ class NativeGateRouter:
                 return circuit, solution, placed
         wide = {i for i, other in enumerate(circuit.instructions) if any(_wide_gates(other))}
         circuit = _decomposed(circuit, wide)
-        return circuit, *self.route(circuit, options if left == 1 else _part(options, left))
+        return circuit, *self.router.route(circuit, options if left == 1 else _part(options, left))
 
     def _is_native(self, gate: Instruction, locations: tuple[int, ...]) -> bool:
-        name, target = gate.node.name, self.target
+        name, target = gate.node.name, self.router.device.target
         if target is None or not target.instruction_supported(name, locations):
             return False
         # Qiskit's own check of the parameters panics on arrays, such as a permutation's.
@@ -122,9 +111,9 @@ class NativeGateRouter:
         before = predecessors(circuit, solution.order)
         plan, late = self._as_early_as_possible(solution, demands, before)
         if late:
-            pinned = self.layout if self.is_pinned else None
-            options = replace(options, qubits=self.allowed(circuit))
-            graph, allowed = usable_graph(circuit, pinned, self.graph, options)
+            pinned = self.router.pinned
+            options = replace(options, qubits=self.router.allowed(circuit))
+            graph, allowed = usable_graph(circuit, pinned, self.router.graph, options)
             seconds = options.time_limit and options.time_limit / 10
             exact = search_exactly(
                 demands,
@@ -133,7 +122,7 @@ class NativeGateRouter:
                 graph,
                 Allowance.of(options.effort_limit / 20, seconds),
                 most_swaps=solution.num_swaps,
-                free_among=() if self.is_pinned else allowed,
+                free_among=allowed if pinned is None else (),
             )
             if exact is None:
                 return solution, placed, late & misplaced or misplaced
@@ -141,10 +130,10 @@ class NativeGateRouter:
         return *_follow(circuit, solution, plan), set()
 
     def _demand(self, instruction: Instruction) -> Demand:
-        wide = []
+        wide, target = [], self.router.device.target
         for gate in _wide_gates(instruction):
-            assert self.target is not None
-            if None not in (sites := self.target[gate.node.name]):
+            assert target is not None
+            if None not in (sites := target[gate.node.name]):
                 wide.append((gate.qubits, {site for site in sites if self._is_native(gate, site)}))
         return Demand(instruction.pairs, tuple(wide))
 
@@ -163,7 +152,7 @@ class NativeGateRouter:
         late: set[int] = set()
 
         def can_run(index: int) -> bool:
-            return index not in demands or demands[index].holds(positions, self.graph)
+            return index not in demands or demands[index].holds(positions, self.router.graph)
 
         def run(due: list[int]) -> None:
             for index in due:

@@ -125,5 +125,8 @@ def generate_nncp_pass_manager(
         chosen_options.reset(token)
     if manager.routing is None:
         # Qiskit drops both stages if nothing limits the couplings. The report is still due.
-        manager.routing = PassManager([NNCPSwap(backend if target is None else target, **options)])
+        device = backend if target is None else target
+        if device is None and basis_gates and objective != "swaps":
+            device = Target.from_configuration(basis_gates)
+        manager.routing = PassManager([NNCPSwap(device, **options)])
     return manager

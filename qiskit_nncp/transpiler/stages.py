@@ -17,9 +17,9 @@ from qiskit_nncp.options import DEFAULT_EFFORT, DefaultEffort
 from qiskit_nncp.transpiler.best_qubits import MoveToBestQubits, has_error_rates
 from qiskit_nncp.transpiler.flaws import shunned
 from qiskit_nncp.transpiler.plugins import OBJECTIVE_OF_METHOD
+from qiskit_nncp.transpiler.preset_stages import Preset
 from qiskit_nncp.transpiler.sabre import PRESETS
 from qiskit_nncp.transpiler.swap_pass import NNCPLayout, NNCPSwap
-from qiskit_nncp.transpiler.tailoring.default_route import Preset
 
 chosen_options: ContextVar[Mapping[str, Any]] = ContextVar("options", default=MappingProxyType({}))
 """The options of the stages being built. Qiskit has no way to hand options to a plugin."""

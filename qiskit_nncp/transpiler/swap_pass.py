@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
-from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -16,10 +14,8 @@ from qiskit.transpiler import PropertySet, TransformationPass
 from qiskit.transpiler.basepasses import MetaPass
 from qiskit.transpiler.passes import CSPLayout, DenseLayout, SetLayout, VF2Layout
 
-from qiskit_nncp.errors import InputError, Interrupted
+from qiskit_nncp.errors import InputError
 from qiskit_nncp.model.coupling import CouplingGraph
-from qiskit_nncp.model.problem import Problem
-from qiskit_nncp.model.route import Rival, SwapRoute
 from qiskit_nncp.options import (
     DEFAULT_EFFORT,
     DEFAULT_MAX_MEMORY,
@@ -32,23 +28,20 @@ from qiskit_nncp.options import (
     documents_options,
 )
 from qiskit_nncp.solution import Solution
-from qiskit_nncp.solver import report_unproven, solve_problem
-from qiskit_nncp.transpiler.control_flow import place_instructions
+from qiskit_nncp.solver import report_unproven
 from qiskit_nncp.transpiler.device import Device
-from qiskit_nncp.transpiler.flaws import report_flaws, sound_qubits
+from qiskit_nncp.transpiler.flaws import report_flaws
 from qiskit_nncp.transpiler.from_dag import Block, read_circuit
 from qiskit_nncp.transpiler.layouts import IncomingLayout
-from qiskit_nncp.transpiler.native_gates import NativeGateRouter, Routed
+from qiskit_nncp.transpiler.native_gates import NativeGateRouter
 from qiskit_nncp.transpiler.pass_errors import as_transpiler_errors
+from qiskit_nncp.transpiler.preset_stages import Preset
+from qiskit_nncp.transpiler.router import Router
 from qiskit_nncp.transpiler.sabre import PRESETS, Sabre
-from qiskit_nncp.transpiler.tailoring.default_route import Preset
 from qiskit_nncp.transpiler.to_dag import Placed, write_circuit
 from qiskit_nncp.transpiler.wide_gates import has_wide_gate
 
 _LAYOUT_PASSES = (SetLayout, DenseLayout, VF2Layout, CSPLayout)
-
-# What a time limit has to leave for turning a DAG into a problem, and a route into a DAG.
-_CONVERTING_SECONDS_PER_STEP = 8e-6
 
 
 class _AcceptsArrays(MetaPass):
@@ -150,7 +143,7 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return ``dag`` routed, and record its layouts in the property set."""
         with as_transpiler_errors():
-            graph = self._graph_for(dag.num_qubits())
+            graph = self.device.graph_for(dag.num_qubits(), self.options)
             if graph is None:
                 trivial = tuple(range(dag.num_qubits()))
                 order = self.options.order
@@ -158,108 +151,33 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
                     dag, Solution(0, 0, order, "none", "optimal", trivial, trivial, ())
                 )
             incoming = IncomingLayout(dag, self.property_set, self._layout_just_chosen)
-            keep = self.keep_layout
-            if keep is None:
-                keep = self.property_set["layout"] is not None
-            route, target = partial(self._route, incoming, graph, keep), self.device.target
+            router = self._router(incoming, graph)
             if self.preset and has_wide_gate(dag):
-                router = NativeGateRouter(
-                    target,
-                    graph,
-                    incoming.location_of_wire,
-                    keep,
-                    route,
-                    partial(self._allowed, incoming, graph, keep),
-                )
-                circuit, solution, placed = router.run(dag, self.options, self._inserts_swaps)
+                keeper = NativeGateRouter(router, incoming.location_of_wire)
+                circuit, solution, placed = keeper.run(dag, self.options, self._inserts_swaps)
             else:
                 circuit = read_circuit(dag)
-                solution, placed = route(circuit, self.options)
+                solution, placed = router.route(circuit, self.options)
+            self.was_interrupted = router.was_interrupted
             if self.device.flaws and (self._inserts_swaps or not solution.num_swaps):
-                report_flaws(self.device.flaws, placed, target, bool(self.preset) or not keep)
+                is_strict = bool(self.preset) or router.pinned is None
+                report_flaws(self.device.flaws, placed, self.device.target, is_strict)
             is_reported = self.warns_if_unproven or self.options.require_optimal
             if is_reported and not self.was_interrupted:
                 report_unproven(solution, self.options)
             return self._apply(circuit, incoming, solution, placed)
 
-    def _graph_for(self, width: int) -> CouplingGraph | None:
-        """Return the graph to route on, or ``None`` if nothing limits the circuit."""
-        graph, target, qubits = self.device.graph, self.device.target, self.options.qubits
-        size = graph.size if graph else getattr(target, "num_qubits", None) or None
-        if size is not None and width > size:
-            raise InputError(
-                f"The circuit has {width} qubits, but the device has only {size}. "
-                "Use a larger device."
-            )
-        if graph is not None or (qubits is None and self.options.objective == "swaps"):
-            return graph
-        if qubits is None:  # Nothing has to move, but the gates still have their cost.
-            qubits = range(size or width)
-        size = size or max(width, max(qubits, default=-1) + 1)
-        return CouplingGraph(size, tuple(combinations(qubits, 2)))
-
-    def _route(
-        self,
-        incoming: IncomingLayout,
-        graph: CouplingGraph,
-        keep: bool,
-        circuit: Block,
-        options: Options,
-    ) -> tuple[Solution, list[Placed]]:
-        settings = self.sabre_settings
-        options = replace(options, qubits=self._allowed(incoming, graph, keep, circuit))
+    def _router(self, incoming: IncomingLayout, graph: CouplingGraph) -> Router:
+        options, settings, keep = self.options, self.sabre_settings, self.keep_layout
+        if keep is None:
+            keep = self.property_set["layout"] is not None
         if self.property_set["VF2Layout_stop_reason"] is not None:
             settings = replace(settings, vf2_calls=0)
         sabre = Sabre(self.device, settings, options.seed % 2**64, incoming.input_wires())
-
-        noise = None if options.objective == "swaps" else self.device.hardware.noise
         pinned = incoming.location_of_wire if keep else None
-
-        def place(block: Block, options: Options, known: SwapRoute | None) -> Routed:
-            def solve(problem: Problem, graph: CouplingGraph, options: Options) -> Solution:
-                rival: Rival = partial(sabre.route, problem, graph, options.qubits)
-                if known is not None:
-                    rival = lambda _: known  # noqa: E731
-                seconds = _CONVERTING_SECONDS_PER_STEP
-                try:
-                    return solve_problem(problem, graph, options, rival, seconds, noise)
-                except Interrupted as interrupt:
-                    # With control flow, the solution may cover only a part of the circuit.
-                    if not self.survives_interrupt or any(i.blocks for i in block.instructions):
-                        raise
-                    self.was_interrupted = True
-                    return interrupt.solution
-
-            return place_instructions(block, pinned, graph, options, solve)
-
-        if not options.beyond_plain_swaps:
-            return place(circuit, options, None)
-        from qiskit_nncp.transpiler.tailoring.tailor import Tailor
-
-        wires = incoming.input_wires()
-        return Tailor(circuit, self.device, graph, options, pinned, wires, self.preset).route(place)
-
-    def _allowed(
-        self, incoming: IncomingLayout, graph: CouplingGraph, keep: bool, circuit: Block
-    ) -> Iterable[int] | None:
-        """Return the physical qubits that the route may use."""
-        pinned = incoming.location_of_wire if keep else None
-        chosen = self.options.qubits if keep else self._usable_qubits(circuit, graph)
-        return sound_qubits(self.device.flaws, circuit, pinned, graph, chosen)
-
-    def _usable_qubits(self, circuit: Block, graph: CouplingGraph) -> Iterable[int] | None:
-        """Return the allowed qubits, less those on which the Target supports nothing."""
-        chosen, unusable = self.options.qubits, self.device.unusable_qubits()
-        if not unusable:
-            return chosen
-        usable = set(range(graph.size) if chosen is None else chosen) - unusable
-        if len(circuit.busy_qubits) > len(usable):
-            raise InputError(
-                f"The circuit uses {len(circuit.busy_qubits)} qubits, but only {len(usable)} are "
-                f"available: the Target supports no operation on the qubits {sorted(unusable)}. "
-                "Use a larger device, or allow more qubits."
-            )
-        return usable
+        return Router(
+            self.device, graph, pinned, options.qubits, sabre, self.preset, self.survives_interrupt
+        )
 
     def _apply(
         self, circuit: Block, incoming: IncomingLayout, solution: Solution, placed: list[Placed]
@@ -290,4 +208,6 @@ class NNCPLayout(NNCPSwap):
         if self.options.beyond_plain_swaps or solution.num_swaps:
             # The other router's gates and SWAPs are not the ones that were counted.
             dag.metadata["nncp"].update(optimal=False, stop_reason="layout_only")
+        if self.options.objective != "swaps":
+            dag.metadata["nncp"]["cost"] = None
         return dag

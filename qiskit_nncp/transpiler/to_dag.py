@@ -11,6 +11,7 @@ from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 
 from qiskit_nncp.runtime.bulk import in_bulk
+from qiskit_nncp.solution import Solution
 from qiskit_nncp.transpiler.from_dag import Block, Instruction
 
 
@@ -27,6 +28,10 @@ class Placed(NamedTuple):
     instruction: Instruction | None
     locations: tuple[int, ...]
     bodies: tuple[list[Placed], ...] = ()
+
+
+Routed = tuple[Solution, list[Placed]]
+"""What is known of a route, and what to write for it."""
 
 
 def count_swaps(body: Iterable[Placed]) -> int:
@@ -65,6 +70,17 @@ def footprint(item: Placed) -> tuple[int, ...]:
         return item.locations
     inner = (footprint(inner) for body in item.bodies for inner in body)
     return tuple(sorted(set(item.locations).union(*inner)))
+
+
+def busy_locations(body: Iterable[Placed]) -> set[int]:
+    """Return the locations that hold more than barriers."""
+    busy = (item for item in body if not item.instruction or item.instruction.name != "barrier")
+    return {location for item in busy for location in footprint(item)}
+
+
+def as_circuit(source: DAGCircuit, body: Iterable[Placed], size: int) -> QuantumCircuit:
+    """The same as `write_circuit`, for Qiskit's stages to run on."""
+    return dag_to_circuit(write_circuit(source, body, size), copy_operations=False)
 
 
 @in_bulk()

@@ -10,7 +10,7 @@ from qiskit.transpiler import TranspilerError
 
 from qiskit_nncp import NNCPSwap, NotProvenError
 from qiskit_nncp.model.coupling import CouplingGraph
-from qiskit_nncp.transpiler import swap_pass
+from qiskit_nncp.transpiler import router as router_module
 from qiskit_nncp.transpiler.restore import undo
 from tests.transpiler.checks import (
     assert_on_edges,
@@ -218,13 +218,13 @@ def test_jump_outside_a_loop_is_refused():
 
 
 def test_solves_share_the_budget(monkeypatch):
-    budgets, solve = [], swap_pass.solve_problem
+    budgets, solve = [], router_module.solve_problem
 
     def spy(problem, device, options, *rest):
         budgets.append((options.effort, options.time_limit))
         return solve(problem, device, options, *rest)
 
-    monkeypatch.setattr(swap_pass, "solve_problem", spy)
+    monkeypatch.setattr(router_module, "solve_problem", spy)
     NNCPSwap(line(6), effort=3, time_limit=50)(around(nested))
     efforts, seconds = zip(*budgets, strict=True)
     assert len(budgets) > 2 and sum(efforts) <= 3 and sum(seconds) <= 50

@@ -11,7 +11,7 @@ from qiskit_nncp import NNCPSwap, generate_nncp_pass_manager
 from qiskit_nncp.engines.beam.walker import Walker, swap_choices
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.model.region import find_region
-from qiskit_nncp.transpiler import swap_pass
+from qiskit_nncp.transpiler import router as router_module
 from tests.transpiler.checks import (
     count,
     every_level,
@@ -40,7 +40,7 @@ def rival_of(monkeypatch):
         raise Caught(*arguments)
 
     def rival_of(run, seconds=math.inf):
-        monkeypatch.setattr(swap_pass, "solve_problem", catch)
+        monkeypatch.setattr(router_module, "solve_problem", catch)
         with pytest.raises(Caught) as caught:
             run()
         problem, device, options, rival, *_ = caught.value.args

@@ -8,9 +8,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from qiskit.circuit import CircuitInstruction, Gate, Operation, ParameterExpression
-from qiskit.circuit.library import PhaseGate, UGate, UnitaryGate
+from qiskit.circuit import (
+    AnnotatedOperation,
+    CircuitInstruction,
+    Gate,
+    Operation,
+    ParameterExpression,
+    QuantumCircuit,
+)
+from qiskit.circuit.library import PermutationGate, PhaseGate, UGate, UnitaryGate
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Clifford
 from qiskit.synthesis import OneQubitEulerDecomposer
+from qiskit.transpiler.passes import HighLevelSynthesis
 
 Matrix = NDArray[np.complex128]
 Axis = NDArray[np.float64]
@@ -25,6 +35,7 @@ SAMPLES = 3
 values of each angle holds at all of them."""
 
 _DEEPEST, _LONGEST = 50, 10_000
+_SYNTHESISED = (AnnotatedOperation, Clifford, PermutationGate)
 _NOTHING = 1e-14
 _EULER = OneQubitEulerDecomposer("U")
 
@@ -71,6 +82,20 @@ def is_standard(operation: Operation) -> bool:
     return CircuitInstruction(operation).is_standard_gate()
 
 
+def definition_of(operation: Operation) -> QuantumCircuit | None:
+    """The circuit that Qiskit would put in its place, if there is one yet."""
+    try:
+        body = getattr(operation, "definition", None)
+        if body is not None or not isinstance(operation, _SYNTHESISED):
+            return body
+        alone = QuantumCircuit(operation.num_qubits)
+        alone.append(operation, alone.qubits)
+        body = HighLevelSynthesis(qubits_initially_zero=False)(alone)
+    except (QiskitError, TypeError):  # Some gates have none until their parameters are bound.
+        return None
+    return None if operation.name in body.count_ops() else body
+
+
 def expanded(operation: Any, to_cx: bool, depth: int = 0) -> Program | None:
     """Follow definitions down to standard gates and matrices or, with ``to_cx``, on to CXs.
 
@@ -81,7 +106,7 @@ def expanded(operation: Any, to_cx: bool, depth: int = 0) -> Program | None:
     if is_known and not (to_cx and operation.num_qubits == 2 and operation.name != "cx"):
         return Program([(operation, tuple(range(operation.num_qubits)))])
     # A matrix's definition is an approximation.
-    body = None if isinstance(operation, UnitaryGate) else getattr(operation, "definition", None)
+    body = None if isinstance(operation, UnitaryGate) else definition_of(operation)
     if body is None or body.num_clbits or depth > _DEEPEST:
         return None
     parts, length = [(Program([], body.global_phase), ())], 0

@@ -16,15 +16,32 @@ from qiskit.transpiler.passes import VF2PostLayout
 from qiskit_nncp.model.coupling import CouplingGraph, Pair
 from qiskit_nncp.model.hardware import Noise
 from qiskit_nncp.model.moves import SWAP_NATIVES
-from qiskit_nncp.solution import Solution
-from qiskit_nncp.transpiler.to_dag import Placed, leaves
+from qiskit_nncp.transpiler.flaws import shunned
+from qiskit_nncp.transpiler.from_dag import is_wide_gate
+from qiskit_nncp.transpiler.tailoring.ground import Ground
+from qiskit_nncp.transpiler.to_dag import Placed, Routed, busy_locations, leaves
 
 CALLS, TRIALS = 2_000_000, 20_000
 MOST_STAND_INS = 2_000
 """The uses of the couplers are scaled down to about so many gates."""
 
 
-def best_place(
+def relocated(route: Routed, ground: Ground) -> Routed:
+    """Return the route in a better place or, if it may not move or none is found, as it is."""
+    device, placed = ground.device, route[1]
+    noise = device.hardware.noise
+    if noise is None or ground.pinned is not None:
+        return route
+    # The search knows neither the sites of wide gates nor what a faulty qubit lacks.
+    if any(i and len(at) > 2 and is_wide_gate(i.node) for i, at, _ in leaves(placed)):
+        return route
+    names = {i.name for i, _, _ in leaves(placed) if i}
+    sound = set(ground.allowed) - shunned(device.flaws, names)
+    to = _best_place(placed, ground.graph, sorted(sound), noise)
+    return route if to is None else moved(route, to)
+
+
+def _best_place(
     placed: Sequence[Placed], graph: CouplingGraph, allowed: Collection[int], noise: Noise
 ) -> list[int] | None:
     """Return where each location should go, or ``None`` if no better place is found.
@@ -33,15 +50,13 @@ def best_place(
     """
     uses: Counter[Pair] = Counter()
     reads: Counter[int] = Counter()
-    busy: set[int] = set()
     for instruction, locations, _ in leaves(placed):
         name = instruction.name if instruction else "swap"
-        if name not in ("barrier", "break_loop", "continue_loop"):
-            busy.update(locations)
-            reads.update(locations if name == "measure" else ())
-            if len(locations) == 2:
-                uses[min(locations), max(locations)] += SWAP_NATIVES if name == "swap" else 1
-    if not busy:
+        reads.update(locations if name == "measure" else ())
+        if len(locations) == 2 and name not in ("barrier", "break_loop", "continue_loop"):
+            uses[min(locations), max(locations)] += SWAP_NATIVES if name == "swap" else 1
+    busy = busy_locations(placed)
+    if not 0 < len(busy) <= len(allowed):
         return None
     scale, order = max(uses.total() / MOST_STAND_INS, 1), sorted(busy)
     circuit = QuantumCircuit(graph.size, 1)
@@ -65,9 +80,9 @@ def best_place(
 
     edges = set(graph.edges)
     fits = all((min(goal[x], goal[y]), max(goal[x], goal[y])) in edges for x, y in uses)
-    if not (fits and set(goal.values()) <= set(allowed)) or error(goal) >= error(
-        {x: x for x in order}
-    ):
+    if not (fits and set(goal.values()) <= set(allowed)):
+        return None
+    if error(goal) >= error({x: x for x in order}):
         return None
     vacant = iter(sorted(set(range(graph.size)).difference(goal.values())))
     return [goal[x] if x in goal else next(vacant) for x in range(graph.size)]
@@ -85,16 +100,15 @@ def _stand_in(graph: CouplingGraph, allowed: Collection[int], noise: Noise, scal
     target = Target(num_qubits=graph.size)
     target.add_instruction(SXGate(), {(x,): rate(noise.pulse[x]) for x in allowed})
     target.add_instruction(Measure(), {(x,): rate(noise.readout[x]) for x in allowed})
-    arcs = (arc for x, y in graph.edges for arc in ((x, y), (y, x)))
+    edges = filter(set(allowed).issuperset, graph.edges)
+    arcs = (arc for x, y in edges for arc in ((x, y), (y, x)))
     target.add_instruction(
         CZGate(), {arc: rate(scale * _with_overhead(noise, *arc)) for arc in arcs}
     )
     return target
 
 
-def moved(
-    solution: Solution, placed: Sequence[Placed], to: Sequence[int]
-) -> tuple[Solution, list[Placed]]:
+def moved(route: Routed, to: Sequence[int]) -> Routed:
     """Return the same route with each location ``x`` replaced by ``to[x]``."""
 
     def there(locations: Sequence[int]) -> tuple[int, ...]:
@@ -103,6 +117,7 @@ def moved(
     def move(body: Sequence[Placed]) -> list[Placed]:
         return [Placed(i, there(at), tuple(map(move, bodies))) for i, at, bodies in body]
 
+    solution, placed = route
     solution = replace(
         solution,
         initial_layout=there(solution.initial_layout),

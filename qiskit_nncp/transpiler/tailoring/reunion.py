@@ -75,35 +75,42 @@ def _join(order: list[_Cluster], first: _Cluster, second: _Cluster, has_rotation
     if first not in recent:
         return False
     start = len(order) - len(recent) + recent.index(first)
-    before: list[_Cluster] = []
-    singles: list[_Cluster] = []
-    after: list[_Cluster] = []
-    # A cluster has to follow `first` if it has a part in a later group than these.
-    earliest = {wire: low for wire, (low, _) in first.turns.items()}
-    for other in order[start + 1 :]:
-        if not any(high > earliest.get(wire, high) for wire, (_, high) in other.turns.items()):
-            before.append(other)
-            continue
-        if any(
-            w in second.turns and low < second.turns[w][0] for w, (low, _) in other.turns.items()
-        ):
-            unit = other.members[0].unit
-            if not (unit and unit.width == 1 and unit.is_bound):
-                return False
-            (singles if not unit.places else before).append(other)
-            continue
-        after.append(other)
-        for wire, (low, _) in other.turns.items():
-            earliest[wire] = min(earliest.get(wire, low), low)
+    if (sorted_out := _sorted_out(first, order[start + 1 :], second)) is None:
+        return False
+    before, singles, after = sorted_out
     assert first.matrix is not None and second.matrix is not None
-    matrix = _product(first, [single.members[0] for single in singles], second)
+    matrix = _product(first, singles, second)
     if not _pays(*(kind_of(part, has_rotation) for part in (first.matrix, second.matrix, matrix))):
         return False
-    first.members += [*(single.members[0] for single in singles), *second.members]
+    first.members += [*singles, *second.members]
     first.turns = {wire: (low, second.turns[wire][1]) for wire, (low, _) in first.turns.items()}
     first.matrix = matrix
     order[start:] = [*before, first, *after]
     return True
+
+
+def _sorted_out(
+    first: _Cluster, between: list[_Cluster], second: _Cluster
+) -> tuple[list[_Cluster], list[Instruction], list[_Cluster]] | None:
+    """Return what can go before the two, the one-qubit gates that stay, and what can go after."""
+    before: list[_Cluster] = []
+    singles: list[Instruction] = []
+    after: list[_Cluster] = []
+    earliest = {wire: low for wire, (low, _) in first.turns.items()}  # Of all that is not before.
+    latest = {wire: high for wire, (_, high) in second.turns.items()}
+    for other in between:
+        turns, unit = other.turns.items(), other.members[0].unit
+        if all(high <= earliest.get(wire, high) for wire, (_, high) in turns):
+            before.append(other)
+        elif all(low >= latest.get(wire, low) for wire, (low, _) in turns):
+            after.append(other)
+            for wire, (low, _) in turns:
+                earliest[wire] = min(earliest.get(wire, low), low)
+        elif unit and unit.width == 1 and unit.is_bound and not unit.places:
+            singles += other.members
+        else:
+            return None
+    return before, singles, after
 
 
 def _product(first: _Cluster, singles: list[Instruction], second: _Cluster) -> Matrix:

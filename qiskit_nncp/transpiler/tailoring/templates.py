@@ -47,6 +47,7 @@ _ROTATIONS = {
     "ryy": (RYYGate, Y_AXIS, Y_AXIS),
     "rzx": (RZXGate, Z_AXIS, X_AXIS),
 }
+_AXIS_OF_TURN = {"rz": Z_AXIS, "p": Z_AXIS, "u1": Z_AXIS, "ry": Y_AXIS}
 
 
 def weyl(matrix: Matrix) -> TwoQubitWeylDecomposition:
@@ -151,6 +152,22 @@ def rotations(angles: Sequence[Any], name: str) -> Program:
             steps.append((gate(-2 * sign * angle), BOTH))
             steps += [(turns[qubit], (qubit,)) for qubit in BOTH]
     return Program(steps)
+
+
+def with_rotation(program: Program, name: str) -> Program | None:
+    """Write two CXs round one turn of their target, as in a controlled phase, as one rotation."""
+    steps = program.steps
+    natives = [index for index, (_, qubits) in enumerate(steps) if len(qubits) == 2]
+    if len(natives) != 2 or natives[1] - natives[0] != 2:
+        return None
+    start, end = natives
+    (_, pair), (turn, target), (_, again) = steps[start : end + 1]
+    if pair != again or target != pair[1:] or turn.name not in _AXIS_OF_TURN:
+        return None
+    half, towards = turn.params[0] / 2, frame(_AXIS_OF_TURN[turn.name])
+    core = [(towards.conj().T, target), *rotations([None, None, -half], name).steps]
+    phase = program.phase + half if turn.name in ("p", "u1") else program.phase
+    return Program([*steps[:start], *core, (towards, target), *steps[end + 1 :]], phase)
 
 
 def with_swap(program: Program) -> Program:

@@ -77,9 +77,8 @@ class Unit:
             if operation.name not in _PAULI_ROTATIONS:
                 return None
             index = _PAULI_ROTATIONS.index(operation.name)
-            angles[index] = (0 if angles[index] is None else angles[index]) - operation.params[
-                0
-            ] / 2
+            so_far = 0 if angles[index] is None else angles[index]
+            angles[index] = so_far - operation.params[0] / 2
         return angles
 
     @cached_property
@@ -104,6 +103,8 @@ class Unit:
             kind = kind_at(sizes, rotation is not None)
             return kind if rotation or sizes.count(0) == 2 else GateKind(3, 3)
         count = self.in_cx.natives
+        if self._as_rotation(rotation):
+            return GateKind(1, count + 1)
         return GateKind(count, count + 1 if count else 3, BRIDGE_NATIVES if count == 1 else None)
 
     def in_natives(self, is_mirrored: bool, rotation: str | None) -> Program:
@@ -115,6 +116,8 @@ class Unit:
                 return _with_phase(templates.rotations(self.angles, rotation), self.flat.phase)
             if sum(angle is not None for angle in self.angles) > 1 or len(self.flat.steps) > 1:
                 return self._from_angles(is_mirrored, count)
+        if not (self.is_bound or is_mirrored) and (program := self._as_rotation(rotation)):
+            return program
         own = self.in_cx
         if own.natives and own.natives + is_mirrored == count:
             return templates.with_swap(own) if is_mirrored else own
@@ -122,6 +125,11 @@ class Unit:
             return joined([(own, BOTH), *[(templates.PLAIN_SWAP, BOTH)] * is_mirrored])
         matrix = SWAP_MATRIX @ self.samples[0] if is_mirrored else self.samples[0]
         return templates.synthesised(matrix, count, rotation)
+
+    def _as_rotation(self, rotation: str | None) -> Program | None:
+        """CXs that the user wrote are kept: a device may not take the rotation at every angle."""
+        is_one_gate = len(self.flat.steps) == 1
+        return templates.with_rotation(self.in_cx, rotation) if rotation and is_one_gate else None
 
     def _from_angles(self, is_mirrored: bool, count: int) -> Program:
         assert self.angles is not None

@@ -4,9 +4,20 @@ import math
 import random
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import Parameter
-from qiskit.circuit.library import CPhaseGate, PauliEvolutionGate, RZZGate, UnitaryGate
+from qiskit.circuit import Delay, Measure, Parameter, Reset
+from qiskit.circuit.library import (
+    CPhaseGate,
+    CXGate,
+    PauliEvolutionGate,
+    RZZGate,
+    UGate,
+    UnitaryGate,
+)
 from qiskit.quantum_info import Operator, SparsePauliOp, random_unitary
+from qiskit.transpiler import InstructionProperties, PassManager, Target
+
+from qiskit_nncp import NNCPSwap, generate_nncp_pass_manager
+from tests.transpiler.checks import CONTROL_FLOW, walk
 
 AWKWARD = [1e-13, 1e-9, 1e-6, math.pi, math.pi - 1e-9, math.pi / 2, math.pi / 2 + 1e-7]
 
@@ -67,3 +78,50 @@ def natives(circuit):
 
 def native_depth(circuit):
     return circuit.depth(lambda item: len(item.qubits) == 2 and item.name != "barrier")
+
+
+def routed_by_pass(circuit, device, **options):
+    """The routed circuit and its solution, from the bare pass at a small effort."""
+    manager = PassManager([NNCPSwap(device, **{"effort": 0.005, **options})])
+    return manager.run(circuit), manager.property_set["nncp"]
+
+
+def preset(circuit, level, **arguments):
+    arguments = {"effort": 0.005, "seed_transpiler": 1, **arguments}
+    return generate_nncp_pass_manager(level, **arguments).run(circuit)
+
+
+def all_natives(circuit):
+    """The two-qubit gates in all blocks."""
+    skipped = {"barrier", *CONTROL_FLOW}
+    return sum(len(qubits) == 2 and op.name not in skipped for op, qubits in walk(circuit))
+
+
+def error_of(circuit, target):
+    rates = (
+        getattr(target[op.name].get(tuple(qubits)), "error", None) or 0
+        for op, qubits in walk(circuit)
+        if op.name not in ("barrier", "store", *CONTROL_FLOW)
+    )
+    return -sum(math.log1p(-rate) for rate in rates)
+
+
+def noisy_target(edges, errors=None, readouts=None, gate=None):
+    """Errors are 0.002 on a coupler and 0.001 in a readout unless given. SWAP is not native."""
+    size = max(map(max, edges)) + 1
+    target, errors, readouts = Target(num_qubits=size), errors or {}, readouts or {}
+    each = [(q,) for q in range(size)]
+    for operation in (UGate(*map(Parameter, "xyz")), Reset()):
+        target.add_instruction(operation, {q: InstructionProperties(error=1e-5) for q in each})
+    target.add_instruction(Delay(Parameter("t")), dict.fromkeys(each))
+    rates = {q: InstructionProperties(error=readouts.get(q[0], 0.001)) for q in each}
+    target.add_instruction(Measure(), rates)
+    rates = {
+        arc: InstructionProperties(error=errors.get(edge, 0.002))
+        for edge in edges
+        for arc in (edge, edge[::-1])
+    }
+    target.add_instruction(gate or CXGate(), rates)
+    for name, kind in CONTROL_FLOW.items():
+        target.add_instruction(kind, name=name)
+    return target
