@@ -22,13 +22,25 @@ def shorten_ends(
     standing: Standing, searches: Sequence[BoundedSearch], work: float, memory: int
 ) -> None:
     """Let each search solve the end that it runs towards again. A pinned start has to stay."""
-    for search in searches:
-        instance = search.instance
-        is_free = instance.obeys(SWAPS_SUFFICE) and not (search.backwards and instance.is_pinned)
-        if is_free and standing.best is not None and not standing.is_proven:
-            lane = Lane(shorten_end(search, standing.best, work, memory))
-            standing.budget.run([lane], math.inf)
-            standing.offer(lane.result, standing.found_by)
+    best = standing.best
+    if best is None or standing.is_proven:
+        return
+    free = [
+        search
+        for search in searches
+        if search.instance.obeys(SWAPS_SUFFICE)
+        and not (search.backwards and search.instance.is_pinned)
+    ]
+    lanes = [Lane(shorten_end(search, best, work, memory)) for search in free]
+    standing.budget.run(lanes, math.inf)
+    for search, lane in zip(free, lanes, strict=True):
+        walk = lane.result
+        if walk and walk.cost < best.cost and standing.best and standing.best.cost < best.cost:
+            # Both ends have gained, each on its own copy, so the second is done again on the first.
+            again = Lane(shorten_end(search, standing.best, work, memory))
+            standing.budget.run([again], math.inf)
+            standing.offer(again.result, standing.found_by)
+        standing.offer(walk, standing.found_by)
 
 
 def polish_best(

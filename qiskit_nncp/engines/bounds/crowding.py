@@ -22,6 +22,8 @@ Sums = NDArray[np.int64]
 
 MOST_ENDS = 200
 """On a larger device, trying each location as an end takes too long."""
+TORUS_ROOM = 6
+"""With so many locations for each qubit, a set gains nothing by reaching round the torus."""
 
 LANDMARKS = 8
 NEVER = 2**40
@@ -46,14 +48,15 @@ def least_distance_sums(coupling: CouplingGraph, most: int) -> Task[Sums]:
     """Bounds for up to ``most`` locations that are all in one component."""
     sums = _swept_sums(coupling, most)
     yield 2 * ENTRY_WORK * coupling.size**2
-    if coupling.size <= MOST_ENDS:
-        rim = _landmarks(coupling)
-        ends = [(x, x + 1, rim) for x in range(coupling.size)]
-    elif torus := enclosing_torus(coupling):
+    torus, is_small = enclosing_torus(coupling), coupling.size <= MOST_ENDS
+    if torus and (not is_small or torus.coupling.size >= TORUS_ROOM * most):
         # No distance is longer there, and one end can be taken to be the lowest of its orbit.
         yield torus_work(coupling)
         coupling, firsts = torus.coupling, np.flatnonzero(torus.views.is_lowest).tolist()
         ends = [(x, 0, _circle_round(coupling, x)) for x in firsts]
+    elif is_small:
+        rim = _landmarks(coupling)
+        ends = [(x, x + 1, rim) for x in range(coupling.size)]
     else:
         return sums
     distance, counts = coupling.distance, np.arange(1, most + 1)
