@@ -61,6 +61,7 @@ class ErrorRates:
             format=lambda rate, _: f"{100 * rate:g}%",
             fraction=0.05,
             pad=0.02,
+            panchor=False,
         )
         bar.ax.yaxis.set_minor_formatter(NullFormatter())
         bar.ax.tick_params(labelsize=8)

@@ -204,6 +204,8 @@ def _draw_qubits(axes: Axes, points: Points, stage: Stage, on_discs: bool) -> No
             axes.text(x, y, f"q{qubit}", ha="center", va="center_baseline", fontsize=7.5)
         shift = 11 if on_discs else 0.4 * size
         style: dict[str, Any] = {"fontsize": 6, "color": "grey", "va": "top"}
+        if on_discs:  # A number may fall on a dark band.
+            style["bbox"] = {"color": "white", "alpha": 0.8, "pad": 0.3}
         axes.annotate(str(location), (x, y), (shift, -shift), textcoords="offset points", **style)
 
 
