@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
 from typing import Any, NamedTuple
 
-from qiskit.circuit import Operation, QuantumCircuit, QuantumRegister
+from qiskit.circuit import CircuitError, Operation, QuantumCircuit, QuantumRegister
 from qiskit.circuit.library import SwapGate
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
@@ -90,7 +91,7 @@ def write_circuit(source: DAGCircuit, body: Iterable[Placed], size: int) -> DAGC
     dag = source.copy_empty_like()
     if list(dag.qregs.values()) != [register] or dag.qubits != list(register):
         _remove_qubits(dag)
-        dag.add_qreg(register)
+        _add_physical_qubits(dag, register)
     qubits = list(register)
     body, phase = _without_phases(body)
     dag.global_phase += phase
@@ -149,6 +150,18 @@ def _write_block(
         operands = [register[location] for location in held]
         circuit.append(_operation(item, held, register), operands, clbits, copy=False)
     return circuit
+
+
+def _add_physical_qubits(dag: DAGCircuit, register: QuantumRegister) -> None:
+    dag.add_qreg(register)
+    if register.name in dag.cregs:
+        try:
+            dag_to_circuit(dag)
+        except CircuitError:  # Early Qiskit 2 lets no two registers share a name.
+            names = (f"{register.name}{number}" for number in count())
+            name = next(name for name in names if name not in dag.cregs)
+            _remove_qubits(dag)
+            dag.add_qreg(QuantumRegister(name=name, bits=list(register)))
 
 
 def _remove_qubits(dag: DAGCircuit) -> None:

@@ -18,7 +18,7 @@ from qiskit_nncp.transpiler.demands import Layout, predecessors
 from qiskit_nncp.transpiler.from_dag import Block, Instruction
 from qiskit_nncp.transpiler.preset_stages import Preset
 from qiskit_nncp.transpiler.tailoring.ground import Ground
-from qiskit_nncp.transpiler.to_dag import Placed, Routed, as_circuit, count_swaps, leaves
+from qiskit_nncp.transpiler.to_dag import Placed, Routed, as_circuit, count_swaps
 
 
 class DefaultRoute(NamedTuple):
@@ -145,7 +145,7 @@ class _Matcher:
                 return None
             bodies.append(body)
         if not any(map(count_swaps, bodies)):
-            return ()
+            return tuple(bodies) if own.jumps else ()  # What holds a jump is always written anew.
         # Qiskit does not restore the layout before a break or a continue.
-        jumps = any(i and i.jumps for body in bodies for i, _, _ in leaves(body))
+        jumps = any(inner.jumps for block in own.blocks for inner in block.instructions)
         return None if jumps else tuple(bodies)

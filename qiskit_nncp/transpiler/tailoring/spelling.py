@@ -40,7 +40,9 @@ class Speller:
             index += 1
             if instruction is None:
                 written.append(item)
-            elif instruction.blocks and instruction.pairs and self.in_natives:
+            elif (
+                instruction.blocks and (instruction.pairs or instruction.jumps) and self.in_natives
+            ):
                 bodies = tuple(self.spell(body, False) for body in bodies or as_it_stands(item))
                 written.append(item._replace(bodies=bodies))
             elif instruction.unit is None:

@@ -67,7 +67,7 @@ def distance(circuit, routed):
     """The largest difference of the two operators, global phase included, at some angles."""
     padded = QuantumCircuit(routed.num_qubits)
     padded.compose(circuit, range(circuit.num_qubits), inplace=True)
-    values = {"a": 0.37, "b": -2.1}
+    values = {symbol: {"a": 0.37, "b": -2.1}[symbol.name] for symbol in circuit.parameters}
     padded, routed = (c.assign_parameters(values, strict=False) for c in (padded, routed))
     return abs(Operator.from_circuit(routed).data - Operator(padded).data).max()
 

@@ -75,6 +75,19 @@ def test_control_flow_is_never_worse_than_the_default(seed):
     assert_on_edges(routed, line_edges(5))
 
 
+def test_a_loop_that_needs_no_swap_keeps_its_conditional_break():
+    circuit = QuantumCircuit(3, 3)
+    with circuit.for_loop(range(3)):
+        circuit.cx([0, 1], [1, 2])
+        circuit.measure(2, 0)
+        with circuit.if_test((0, True)):
+            circuit.break_loop()
+    circuit.measure(range(3), range(3))
+    routed, solution = routed_by_pass(circuit, line(3), objective="gates")
+    assert (solution.cost, solution.optimal) == (2, True)
+    assert_same_counts(circuit, routed)
+
+
 def custom():
     inner = QuantumCircuit(2, global_phase=Parameter("a"))
     inner.cx(0, 1)
