@@ -22,7 +22,10 @@ class Preset:
     level: int
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"config": self.config, "level": self.level}  # Stages hold closures.
+        config = copy.copy(self.config)
+        if config.basis_gates is not None:  # In Qiskit 2.0 they are a view, which has no pickle.
+            config.basis_gates = list(config.basis_gates)
+        return {"config": config, "level": self.level}  # The plugins' stages hold closures.
 
     @property
     def rounds_gates(self) -> bool:

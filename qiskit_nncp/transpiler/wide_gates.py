@@ -35,7 +35,8 @@ def has_wide_gate(dag: DAGCircuit) -> bool:
     """Whether ``dag`` has a gate on three or more qubits, at any depth."""
     return any(map(is_wide_gate, dag.multi_qubit_ops())) or any(
         has_wide_gate(circuit_to_dag(block, copy_operations=False))
-        for node in dag.control_flow_op_nodes() or ()
+        for node in dag.op_nodes()  # In Qiskit 2.0, control_flow_op_nodes() overlooks boxes.
+        if node.is_control_flow()
         for block in node.op.blocks
     )
 

@@ -7,6 +7,7 @@ from math import pi
 from random import Random
 
 import pytest
+import qiskit
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3, qpy
 from qiskit.circuit import (
     AnnotatedOperation,
@@ -338,4 +339,7 @@ def test_two_processes_write_the_same_bytes(monkeypatch):
     for seed in ("1", "20"):
         monkeypatch.setenv("PYTHONHASHSEED", seed)
         outputs.append(subprocess.check_output([sys.executable, "-c", SAME_BYTES, seed], text=True))
-    assert outputs[0] == outputs[1] and outputs[0].count("\n") == 6
+    first, second = (output.splitlines() for output in outputs)
+    # Qiskit 2.0 writes the last file, the QPY of a `for` loop, differently each time.
+    steady = 5 if qiskit.__version__.startswith("2.0.") else 6
+    assert first[:steady] == second[:steady] and len(first) == 6

@@ -3,6 +3,7 @@
 import math
 import random
 
+import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import Delay, Measure, Parameter, Reset
 from qiskit.circuit.library import (
@@ -63,13 +64,15 @@ def mixed_circuit(seed, width=5, gates=12, unbound=False, awkward=False):
     return circuit
 
 
-def distance(circuit, routed):
+def distance(circuit, routed, with_phase=True):
     """The largest difference of the two operators, global phase included, at some angles."""
     padded = QuantumCircuit(routed.num_qubits)
     padded.compose(circuit, range(circuit.num_qubits), inplace=True)
     values = {symbol: {"a": 0.37, "b": -2.1}[symbol.name] for symbol in circuit.parameters}
     padded, routed = (c.assign_parameters(values, strict=False) for c in (padded, routed))
-    return abs(Operator.from_circuit(routed).data - Operator(padded).data).max()
+    found, wanted = Operator.from_circuit(routed).data, Operator(padded).data
+    phase = 1 if with_phase else np.vdot(wanted, found) / len(wanted)
+    return abs(found - phase * wanted).max()
 
 
 def natives(circuit):

@@ -4,6 +4,7 @@ import random
 
 import numpy as np
 import pytest
+import qiskit
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Operator, random_unitary
@@ -85,5 +86,9 @@ def test_transpile_keeps_the_operator_and_never_passes_the_cost_or_the_default(l
         routed = manager.run(circuit)
         default = transpile(circuit, target=target, optimization_level=level, seed_transpiler=seed)
         # From level 2 on, Qiskit itself drops and rounds gates that are nearly simpler ones.
-        assert distance(circuit, routed) < (1e-4 if seed == 2 and level > 1 else 1e-7), seed
+        # In Qiskit 2.0 it also loses the global phase as it cancels gates.
+        with_phase = level < 2 or not qiskit.__version__.startswith("2.0.")
+        assert distance(circuit, routed, with_phase) < (
+            1e-4 if seed == 2 and level > 1 else 1e-7
+        ), seed
         assert measure(routed) <= min(routed.metadata["nncp"]["cost"], measure(default)), seed
