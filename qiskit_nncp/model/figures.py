@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 from qiskit_nncp.model.hardware import Noise
-from qiskit_nncp.model.moves import SWAP_NATIVES
+from qiskit_nncp.model.moves import SWAP_NATIVES, GateKind
 from qiskit_nncp.model.problem import Operation
 from qiskit_nncp.solution import Step
 
@@ -27,39 +29,63 @@ def figures_of(
     """Add the steps up. A SWAP directly after a gate on the same pair merges with it if it can.
 
     Depth is counted as Qiskit counts it: an operation that takes no time still makes its wires
-    wait for each other.
+    wait for each other. A SWAP of the circuit's own that is merged away is not there to do so.
     """
-    swaps = gates = 0
-    error = 0.0
+    gates, error = 0, 0.0
     free_at: dict[object, int] = defaultdict(int)
-    merged: tuple[set[int], int] | None = None  # Where a SWAP could merge, and what it would add.
-    for kind, index, locations in steps:
-        classical: tuple[object, ...] = ()
-        if index is None:
-            pair, extra = merged or (set(), 0)
-            natives = [(locations, extra if pair == set(locations) else SWAP_NATIVES)]
-            merged = None
-        else:
-            operation, merged = operations[index], None
-            classical = tuple([("classical", wire) for wire in operation.classical])
-            natives = [(locations, operation.kind.plain if operation.pair else 0)]
-            if kind == "bridge":
-                natives = [(locations[:2], 1), (locations[1:], 1)] * 2
-            elif operation.pair and operation.kind.mirrored is not None:
-                merged = set(locations), operation.kind.mirrored - operation.kind.plain
-            elif operation.is_measurement and noise:
-                error += noise.readout[locations[0]]
-        swaps += kind in ("swap", "bridge")
-        for held, count in natives:
-            gates += count
-            end = max([free_at[wire] for wire in held + classical], default=0) + count
-            for wire in held + classical:
-                free_at[wire] = end
-            if noise and count:
-                ends = held if len(held) == 2 else _ends_of(operations[index or 0], held)
-                error += count * noise.between(*ends)
+    for operation, locations, count in _native_runs(operations, steps):
+        classical = [("classical", wire) for wire in operation.classical] if operation else []
+        wires = [*locations, *classical]
+        end = max([free_at[wire] for wire in wires], default=0) + count
+        free_at.update(dict.fromkeys(wires, end))
+        gates += count
+        if noise and count:
+            error += count * noise.between(*_ends_of(operation, locations))
+        elif noise and operation and operation.is_measurement:
+            error += noise.readout[locations[0]]
+    swaps = sum(step.kind in ("swap", "bridge") for step in steps)
     return Figures(swaps, gates, max(free_at.values(), default=0), error)
 
 
-def _ends_of(operation: Operation, locations: tuple[int, ...]) -> list[int]:
-    return [locations[operation.qubits.index(qubit)] for qubit in operation.pair or ()]
+def _native_runs(
+    operations: Sequence[Operation], steps: Sequence[Step]
+) -> Iterator[tuple[Operation | None, tuple[int, ...], int]]:
+    """Yield each operation or SWAP with its locations and its native gates, and a bridge's legs."""
+    is_merged = False
+    for (kind, index, locations), following in zip_longest(steps, steps[1:]):
+        if index is None:
+            if not is_merged:
+                yield None, locations, SWAP_NATIVES
+            is_merged = False
+        elif kind == "bridge":
+            yield from [(None, locations[:2], 1), (None, locations[1:], 1)] * 2
+        else:
+            operation = operations[index]
+            plain, mirrored, _ = operation.kind if operation.pair else GateKind(0)
+            is_swapped = following and following.kind == "swap"
+            is_merged = (
+                mirrored is not None and is_swapped and {*following.locations} == {*locations}
+            )
+            if not is_merged:
+                yield operation, locations, plain
+            elif mirrored:
+                yield operation, locations, mirrored
+
+
+def _ends_of(operation: Operation | None, locations: tuple[int, ...]) -> Sequence[int]:
+    if operation is None or operation.pair is None:
+        return locations
+    return [locations[operation.qubits.index(qubit)] for qubit in operation.pair]
+
+
+def depth_floor(operations: Sequence[Operation], size: int) -> Callable[[int], float] | None:
+    """Bound the depth by the native gates beyond the least, if a gate can be merged away.
+
+    A qubit's gates before and after such a one may run at the same time, so no chain of gates is a
+    bound. It still holds that a layer has one native gate for every two locations.
+    """
+    kinds = [operation.kind for operation in operations if operation.pair]
+    if all(kind.mirrored != 0 for kind in kinds):
+        return None
+    least = sum(k.plain if k.mirrored is None else min(k.plain, k.mirrored) for k in kinds)
+    return lambda price: math.ceil((least + price) / (size // 2))

@@ -19,12 +19,21 @@ from qiskit.quantum_info import Operator, random_clifford
 
 from qiskit_nncp import generate_nncp_pass_manager
 from tests.engines.test_exactness import SCALE
-from tests.transpiler.checks import assert_on_edges, count, line, line_edges, triangle, used_qubits
+from tests.transpiler.checks import (
+    assert_on_edges,
+    count,
+    from_pairs,
+    line,
+    line_edges,
+    triangle,
+    used_qubits,
+)
 from tests.transpiler.simulation import assert_same_counts
 from tests.transpiler.tailoring.circuits import (
     all_natives,
     distance,
     error_of,
+    native_depth,
     natives,
     noisy_target,
     preset,
@@ -86,6 +95,14 @@ def test_a_loop_that_needs_no_swap_keeps_its_conditional_break():
     routed, solution = routed_by_pass(circuit, line(3), objective="gates")
     assert (solution.cost, solution.optimal) == (2, True)
     assert_same_counts(circuit, routed)
+
+
+def test_a_swap_that_vanishes_makes_nothing_wait():
+    before, after = from_pairs([(0, 1), (1, 2)] * 2, 6), from_pairs([(2, 4), (4, 5)] * 2, 6)
+    circuit = before.compose(SwapGate(), [2, 3]).compose(after)
+    routed, solution = routed_by_pass(circuit, line(6), objective="depth", keep_layout=True)
+    native = transpile(routed, basis_gates=["cx", "u"], optimization_level=0)
+    assert solution.lower_bound <= 4 and solution.cost == native_depth(native)
 
 
 def custom():
