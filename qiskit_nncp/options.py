@@ -26,6 +26,8 @@ T = TypeVar("T")
 PAPER_METHODS = ("flow", "rspp", "spp", "dp")
 DEFAULT_MAX_MEMORY = 2 * 2**30
 _HUGE = 2**62
+_SIZE_PER_EFFORT, _MOST_GROWN_EFFORT = 2500, 8
+"""A pass of the beam takes work in proportion to gates times qubits, and needs room to be wide."""
 
 
 class DefaultEffort(float):
@@ -84,7 +86,8 @@ class Options:
     effort: float = _option(
         DEFAULT_EFFORT,
         "The budget, counted in work so that results repeat on any machine. The default of 1 is "
-        "about 2 s on two cores, and infinity runs to a proof.",
+        "about 2 s on two cores, and infinity runs to a proof. For the hardware objectives the "
+        "default grows with a large circuit, to 8 at most.",
     )
     time_limit: float | None = _option(
         None, "Seconds of wall clock, compilation excluded. It replaces the default effort."
@@ -176,6 +179,12 @@ class Options:
         if self.time_limit is not None and isinstance(self.effort, DefaultEffort):
             return math.inf
         return float(self.effort) if self.effort < _HUGE else math.inf
+
+    def effort_for(self, gates: int, qubits: int) -> float:
+        """The same for one circuit. For hardware, the default grows with a large circuit."""
+        if self.objective == "swaps" or not isinstance(self.effort, DefaultEffort):
+            return self.effort_limit
+        return max(self.effort_limit, min(gates * qubits / _SIZE_PER_EFFORT, _MOST_GROWN_EFFORT))
 
 
 def documents_options(entry_point: T) -> T:

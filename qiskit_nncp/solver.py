@@ -109,7 +109,10 @@ def solve_problem(
     The time limit leaves the caller ``seconds_per_step`` for each step of the solution.
     """
     step_seconds = SECONDS_PER_STEP + seconds_per_step
-    with Budget(options.effort_limit, options.time_limit, step_seconds, options.threads) as budget:
+    effort = options.effort_for(
+        len(problem.gates), len({q for gate in problem.gates for q in gate})
+    )
+    with Budget(effort, options.time_limit, step_seconds, options.threads) as budget:
         region = find_region(problem, device, options.qubits)
         run, unmoved = _Run(region, options, budget, noise), region.route_as_it_stands()
         if unmoved and (options.objective == "swaps" or not problem.gates):

@@ -15,11 +15,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from qiskit_nncp.engines.instance import Instance
+from qiskit_nncp.engines.paths import find_path
 from qiskit_nncp.engines.readiness import Readiness
 from qiskit_nncp.engines.walk import Walk, walk_of
 from qiskit_nncp.engines.wires import NATIVES, Wires
 from qiskit_nncp.model.costs import BARRED
-from qiskit_nncp.model.coupling import CouplingGraph, Pair
+from qiskit_nncp.model.coupling import Pair
 from qiskit_nncp.model.moves import MIRRORED, PLAIN, SWAP, Move
 from qiskit_nncp.runtime.budget import Task
 
@@ -29,7 +30,6 @@ LEAST_PARTNERS = 3
 MOST_PASSES_PER_GATE = 12
 """A network in which qubits pass more often than this for each gate is given up."""
 
-PATH_STEPS_PER_QUBIT = 400
 STEP_WORK, MOVE_WORK = 2_000, 5_000
 
 
@@ -55,33 +55,6 @@ def network_walks(instance: Instance, seed: int) -> Task[list[Walk]]:
                 moves = _without_first_swaps(moves, start)
             walks.append(walk_of(instance, wires, start, moves))
     return walks
-
-
-def find_path(
-    coupling: CouplingGraph, within: Sequence[int] | None, size: int, rng: random.Random
-) -> Task[list[int] | None]:
-    """Look for a path of ``size`` locations, depth first, trying first the ones with few exits."""
-    allowed = set(range(coupling.size) if within is None else within)
-    around = {x: [y for y in coupling.neighbours[x] if y in allowed] for x in sorted(allowed)}
-    starts = sorted(around, key=lambda x: (len(around[x]), rng.random()))
-    for start in starts[:20]:
-        path, vacant = [start], allowed - {start}
-        untried = [list(around[start])]
-        for _ in range(PATH_STEPS_PER_QUBIT * size // 20):
-            if len(path) == size or not path:
-                break
-            if not untried[-1]:
-                untried.pop()
-                vacant.add(path.pop())
-                continue
-            path.append(x := untried[-1].pop())
-            vacant.remove(x)
-            exits = {y: len(vacant.intersection(around[y])) for y in around[x] if y in vacant}
-            untried.append(sorted(exits, key=lambda y: (exits[y] > 0, -exits[y], rng.random())))
-        yield 2 * STEP_WORK * size
-        if len(path) == size:
-            return path
-    return None
 
 
 def _lines(wires: Wires) -> list[list[int]]:

@@ -74,7 +74,7 @@ _VARIATION_WITH = {
 }
 _VARIATION_FOR_DEPTH = {
     "hurry": (0.5, 0.02, 10.0),
-    "idle": (0.6, 0.002, 1.0),
+    "idle": (0.6, 0.001, 0.3),
     "stretch": (0.3, 0.2, 4.0),
     "softness": (0.5, 1.0, 40.0),
 }
@@ -87,7 +87,8 @@ def first_style(instance: Instance) -> Style:
     distance = instance.coupling.distance
     nearest = np.sort(distance[:: 1 + len(distance) // 64], axis=1)[:, 1 : instance.width]
     spread = float(nearest.clip(max=len(distance)).mean(axis=1).min())
-    return Style(far=min(spread, 4.0), reward=max(1.0, spread - 0.5), is_lazy=True)
+    idle = min(Style().idle, 0.5 / instance.width)  # More would punish waking an idle qubit.
+    return Style(idle=idle, far=min(spread, 4.0), reward=max(1.0, spread - 0.5), is_lazy=True)
 
 
 def mutated(instance: Instance, style: Style, rng: random.Random, amount: float) -> Style:
