@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from qiskit_nncp.engines.beam.expansion import EARLIEST
+from qiskit_nncp.engines.beam.expansion import NEAREST
 from qiskit_nncp.engines.beam.style import Style
 from qiskit_nncp.engines.beam.tournament import BeamSearch
 from qiskit_nncp.engines.beam.walker import Walker, swap_choices
@@ -93,7 +93,7 @@ class Portfolio:
 
     def _offer_first_route(self) -> None:
         """The quickest pass there is. It runs whatever the limits, so that there is a route."""
-        style = Style(decay=0.4, reach=EARLIEST)
+        style = Style(decay=0.4, reach=NEAREST)
         self.standing.offer(finish(self.walker.run(style, 1, self.instance.layout)), "beam")
 
     def _offer(self, route: SwapRoute, method: str) -> None:

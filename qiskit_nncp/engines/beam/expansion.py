@@ -22,18 +22,19 @@ from qiskit_nncp.engines.beam.play import (
 from qiskit_nncp.engines.beam.pool import Pool, clear, offer, thin
 from qiskit_nncp.engines.beam.score import Scoring, expected_ticks, move_change
 from qiskit_nncp.engines.chip import Chip
-from qiskit_nncp.engines.state import is_done, is_ready
+from qiskit_nncp.engines.state import is_ready
 from qiskit_nncp.engines.wires import PRICE, Wires
 from qiskit_nncp.model.costs import BARRED
+from qiskit_nncp.model.coupling import FAR
 from qiskit_nncp.model.moves import BRIDGED, SWAP_NATIVES
 from qiskit_nncp.runtime.arrays import Indices, exchange, record, signed
 from qiskit_nncp.runtime.jit import helper, kernel
 
 PAUSED, FINISHED, FULL = range(3)
 
-# Which SWAPs are tried: those that shorten the earliest ready gate, those that shorten any ready
+# Which SWAPs are tried: those that shorten the nearest ready gate, those that shorten any ready
 # gate, all on the qubits of a ready gate, or all on a qubit with gates to come.
-EARLIEST, SHORTENING, READY, ANY = range(4)
+NEAREST, SHORTENING, READY, ANY = range(4)
 
 # The columns of a choice, as the history keeps it.
 PARENT, GATE, X, Y, VIA, BACK = range(6)
@@ -227,7 +228,7 @@ def _list_for_gate(
     qubit = wires.slots[entry.twin].partner
     x, goal = signed(board.location[qubit]), board.location[entry.partner]
     may_bridge = reach != ANY and wires.costs[entry.gate, PRICE, BRIDGED] < BARRED
-    may_place = beam.status[0].may_place and _is_fresh(wires, board, entry.partner)
+    may_place = beam.status[0].may_place and reach != ANY and _is_fresh(wires, board, entry.partner)
     for arc in range(chip.arcs_from[x], chip.arcs_from[x + 1]):
         y = signed(chip.head[arc])
         is_closer = chip.distance[y, goal] < chip.distance[x, goal]
@@ -239,7 +240,7 @@ def _list_for_gate(
         ):
             beam.choices[count, 0], beam.choices[count, 1] = arc, PLACING - entry.partner
             count += count + len(chip.edges) + 1 < len(beam.choices)
-        if reach != EARLIEST:
+        if reach != NEAREST:
             is_closer |= scoring.distance[y, goal] < scoring.distance[x, goal]
             if now.stall and min(x, y) == min(now.x, now.y) and max(x, y) == max(now.x, now.y):
                 continue
@@ -251,31 +252,29 @@ def _list_for_gate(
 @helper
 def _list_moves(wires: Wires, chip: Chip, scoring: Scoring, board: Board, beam: Beam) -> int:
     """List the moves of a state in which no gate can run, and return their number."""
-    status, now, progress = beam.status[0], board.now[0], board.progress
-    reach, count, earliest, first_slot, scanned = status.reach, 0, len(wires.pairs), 0, 0
+    status, now, progress, location = beam.status[0], board.now[0], board.progress, board.location
+    reach, count, least, nearest, scanned = status.reach, 0, FAR, 0, 0
     if status.guided < len(beam.guide) and now.digest == beam.guide[status.guided - 1]:
         reach = ANY
-    elif now.stall > status.patience:  # Now every SWAP shortens one gate, so that gate will run.
-        reach = EARLIEST
+    elif now.stall > status.patience:  # Now every SWAP shortens the least distance, so a gate runs.
+        reach = NEAREST
     for qubit in range(len(wires.first)):
         group = wires.slots[progress[qubit]]
         scanned += signed(group.end) - signed(group.start)
         for slot in range(group.start, group.end):
-            if is_done(wires, progress, qubit, slot):
-                continue
-            if wires.slots[slot].gate < earliest:
-                earliest, first_slot = wires.slots[slot].gate, signed(slot)
-            if reach != EARLIEST:
-                is_due = is_ready(wires, progress, qubit, slot)
-                if is_due or reach == ANY:
-                    level = min(reach, READY) if is_due else ANY
-                    count = _list_for_gate(wires, chip, scoring, board, beam, count, slot, level)
-        if status.most_back >= 0 and reach != EARLIEST:
+            is_due = is_ready(wires, progress, qubit, slot)
+            apart = chip.distance[location[qubit], location[wires.slots[slot].partner]]
+            if is_due and apart < least:
+                least, nearest = apart, signed(slot)
+            if reach == ANY or (is_due and reach != NEAREST):
+                level = min(reach, READY) if is_due else ANY
+                count = _list_for_gate(wires, chip, scoring, board, beam, count, slot, level)
+        if status.most_back >= 0 and reach != NEAREST:
             count = _list_absorbing(wires, chip, board, beam, count, qubit)
     # Otherwise these are listed already, unless they take back the last SWAP.
-    for _ in range(2 if earliest < len(wires.pairs) and (reach == EARLIEST or not count) else 0):
-        count = _list_for_gate(wires, chip, scoring, board, beam, count, first_slot, EARLIEST)
-        first_slot = signed(wires.slots[first_slot].twin)
+    for _ in range(2 if least < FAR and (reach == NEAREST or not count) else 0):
+        count = _list_for_gate(wires, chip, scoring, board, beam, count, nearest, NEAREST)
+        nearest = signed(wires.slots[nearest].twin)
     status.work += 40 + 8 * scanned + 15 * len(wires.first) * (status.most_back >= 0)
     return count
 

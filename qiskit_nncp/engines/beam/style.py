@@ -31,6 +31,7 @@ class Style(NamedTuple):
         idle: For depth: the same for the clock of each single qubit.
         stretch: For depth: how much longer than without SWAPs the rest is expected to take.
         softness: For depth: the time within which other wires count as nearly the longest.
+        patience: After so many moves without a gate, only the nearest gate is pursued.
         reach: Which SWAPs are tried.
         is_lazy: Whether a qubit may be placed anew up to its first gate.
     """
@@ -49,6 +50,7 @@ class Style(NamedTuple):
     idle: float = 0.05
     stretch: float = 1.0
     softness: float = 4.0
+    patience: float = 16.0
     reach: int = SHORTENING
     is_lazy: bool = False
 
@@ -67,6 +69,7 @@ _VARIATION = {
     "urge": (0.4, 0.1, 4.0),
     "bend": (0.15, 0.6, 2.0),
     "pull": (0.5, 0.02, 5.0),
+    "patience": (0.5, 1.0, 60.0),
     "thrift": (0.3, 0.3, 8.0),
 }
 _VARIATION_WITH = {
@@ -78,6 +81,7 @@ _VARIATION_FOR_DEPTH = {
     "stretch": (0.3, 0.2, 4.0),
     "softness": (0.5, 1.0, 40.0),
 }
+WIDE_SPREAD = 5.5
 FLIP = 0.25
 """The chance that a switch is thrown."""
 
@@ -88,7 +92,11 @@ def first_style(instance: Instance) -> Style:
     nearest = np.sort(distance[:: 1 + len(distance) // 64], axis=1)[:, 1 : instance.width]
     spread = float(nearest.clip(max=len(distance)).mean(axis=1).min())
     idle = min(Style().idle, 0.5 / instance.width)  # More would punish waking an idle qubit.
-    return Style(idle=idle, far=min(spread, 4.0), reward=max(1.0, spread - 0.5), is_lazy=True)
+    style = Style(idle=idle, far=min(spread, 4.0), reward=max(1.0, spread - 0.5), is_lazy=True)
+    if Trait.COMMUTATION in instance.traits and spread > WIDE_SPREAD:
+        # Of many gates that are ready and far apart, it is the nearest few that matter.
+        return style._replace(bend=0.8, decay=0.45, patience=5.0)
+    return style
 
 
 def mutated(instance: Instance, style: Style, rng: random.Random, amount: float) -> Style:

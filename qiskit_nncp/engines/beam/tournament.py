@@ -26,7 +26,7 @@ FIRST_TOURNAMENT = 2 * MILLISECOND
 GROWTH = 6
 # The stages of a tournament: the passes in each, and its share of the work. A long circuit gains
 # more from one wide pass than from many starts, so those are chosen on its opening.
-STAGES = ((64, 0.35), (16, 0.3), (4, 0.35))
+STAGES = ((96, 0.3), (24, 0.3), (5, 0.4))
 LONG_STAGES = ((48, 0.3), (6, 0.3), (1, 0.4))
 OPENING_SHARE = 0.2
 LEAST_WIDTH = 6

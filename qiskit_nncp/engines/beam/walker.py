@@ -209,7 +209,7 @@ class Walker:
         wires, edges = self.wires, len(self.chip.edges)
         status = np.zeros(1, expansion.STATUS)
         settings, is_simple = status[0], self.instance.obeys(SWAPS_SUFFICE)
-        settings["reach"], settings["patience"] = style.reach, 2 * self.tables.diameter + self.width
+        settings["reach"], settings["patience"] = style.reach, round(style.patience)
         settings["gain"] = round(SWAP_UNIT * style.urge / wires.swap_price)
         settings["gate_work"] = round(style.lookahead + 1 + 0.8 * (self.group_size - 1))
         settings["most_back"] = -1 if is_simple else MOST_BACK
