@@ -10,7 +10,7 @@ from typing import Any
 
 from qiskit_nncp.errors import Interrupted, NotProvenError, UnprovenWarning
 from qiskit_nncp.model.coupling import CouplingGraph, as_coupling_graph
-from qiskit_nncp.model.figures import depth_floor, figures_of
+from qiskit_nncp.model.figures import figures_of
 from qiskit_nncp.model.hardware import Hardware, Noise, hardware_of
 from qiskit_nncp.model.problem import Problem
 from qiskit_nncp.model.region import Region, find_region
@@ -200,10 +200,7 @@ class _Run:
 
         instance = Instance.of(region, options, self.noise)
         operations = len(region.problem.operations)
-        floor = cost_floor(instance)
-        if options.objective == "depth":
-            floor = depth_floor(region.problem.operations, region.coupling.size) or floor
-        standing = Standing(self.budget, options.progress, operations, floor)
+        standing = Standing(self.budget, options.progress, operations, cost_floor(instance))
         interrupt = None
         try:
             reason = Portfolio(instance, options, standing, narrowed_rival, unmoved).run()

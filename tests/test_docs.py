@@ -37,7 +37,7 @@ def test_the_readmes_first_command_beats_sabre(capsys):
     assert proven == "yes"
 
 
-@pytest.mark.parametrize("page", ["usage", "paper", "command-line"])
+@pytest.mark.parametrize("page", ["usage", "objectives", "paper", "command-line"])
 def test_the_manuals_code_runs(page):
     namespace = run_blocks((ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8"))
     assert namespace["solution"].optimal

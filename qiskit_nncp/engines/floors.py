@@ -9,7 +9,8 @@ import numpy as np
 
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.timing import tails_of
-from qiskit_nncp.engines.wires import least_natives
+from qiskit_nncp.engines.wires import NATIVES, least_natives
+from qiskit_nncp.model.moves import MIRRORED
 
 
 def cost_floor(instance: Instance) -> Callable[[int], float]:
@@ -26,6 +27,8 @@ def cost_floor(instance: Instance) -> Callable[[int], float]:
         longest = np.bincount(wires.pairs.ravel(), np.repeat(each, 2)).max()
         if not instance.is_cut:
             longest = tails_of(wires, each)[wires.first].max()
+        if (wires.costs[:, NATIVES, MIRRORED] == 0).any():
+            longest = 0  # A qubit's gates on either side of a SWAP that merges away can overlap.
         side_by_side = instance.coupling.size // 2
         return lambda price: max(round(longest), math.ceil((natives + price) / side_by_side))
     assert terrain is not None

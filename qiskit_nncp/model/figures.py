@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -76,16 +75,3 @@ def _ends_of(operation: Operation | None, locations: tuple[int, ...]) -> Sequenc
     if operation is None or operation.pair is None:
         return locations
     return [locations[operation.qubits.index(qubit)] for qubit in operation.pair]
-
-
-def depth_floor(operations: Sequence[Operation], size: int) -> Callable[[int], float] | None:
-    """Bound the depth by the native gates beyond the least, if a gate can be merged away.
-
-    A qubit's gates before and after such a one may run at the same time, so no chain of gates is a
-    bound. It still holds that a layer has one native gate for every two locations.
-    """
-    kinds = [operation.kind for operation in operations if operation.pair]
-    if all(kind.mirrored != 0 for kind in kinds):
-        return None
-    least = sum(k.plain if k.mirrored is None else min(k.plain, k.mirrored) for k in kinds)
-    return lambda price: math.ceil((least + price) / (size // 2))
