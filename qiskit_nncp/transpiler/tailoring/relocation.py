@@ -44,10 +44,7 @@ def relocated(route: Routed, ground: Ground) -> Routed:
 def _best_place(
     placed: Sequence[Placed], graph: CouplingGraph, allowed: Collection[int], noise: Noise
 ) -> list[int] | None:
-    """Return where each location should go, or ``None`` if no better place is found.
-
-    Qiskit's VF2PostLayout does the search, on stand-ins that make its score our error.
-    """
+    """Return where each location should go, or ``None`` if no better place is found."""
     uses: Counter[Pair] = Counter()
     reads: Counter[int] = Counter()
     for instruction, locations, _ in leaves(placed):
@@ -58,21 +55,11 @@ def _best_place(
     busy = busy_locations(placed)
     if not 0 < len(busy) <= len(allowed):
         return None
-    scale, order = max(uses.total() / MOST_STAND_INS, 1), sorted(busy)
-    circuit = QuantumCircuit(graph.size, 1)
-    for x in order:
-        circuit.sx(x)
-        for _ in range(reads[x]):
-            circuit.measure(x, 0)
-    for (x, y), count in uses.items():
-        for _ in range(math.ceil(count / scale)):
-            circuit.cz(x, y)
-    target = _stand_in(graph, allowed, noise, scale)
-    search = VF2PostLayout(target, seed=-1, call_limit=CALLS, max_trials=TRIALS)
-    search.run(circuit_to_dag(circuit))
-    if (layout := search.property_set["post_layout"]) is None:
-        return None
-    goal = {x: layout[circuit.qubits[x]] for x in order}
+    goal = _matched(uses, reads, graph, allowed, noise)
+    # A qubit without two-qubit gates would only slow the search. It takes the best that is left.
+    left = sorted(set(allowed).difference(goal.values()), key=lambda x: (noise.readout[x], x))
+    loners = sorted(set(busy).difference(goal), key=lambda x: (-reads[x], x))
+    goal.update(zip(loners, left, strict=False))
 
     def error(at: dict[int, int]) -> float:
         gates = (n * _with_overhead(noise, at[x], at[y]) for (x, y), n in uses.items())
@@ -82,10 +69,42 @@ def _best_place(
     fits = all((min(goal[x], goal[y]), max(goal[x], goal[y])) in edges for x, y in uses)
     if not (fits and set(goal.values()) <= set(allowed)):
         return None
-    if error(goal) >= error({x: x for x in order}):
+    if error(goal) >= error({x: x for x in busy}):
         return None
     vacant = iter(sorted(set(range(graph.size)).difference(goal.values())))
     return [goal[x] if x in goal else next(vacant) for x in range(graph.size)]
+
+
+def _matched(
+    uses: Counter[Pair],
+    reads: Counter[int],
+    graph: CouplingGraph,
+    allowed: Collection[int],
+    noise: Noise,
+) -> dict[int, int]:
+    """Place the locations that have two-qubit gates.
+
+    Qiskit's VF2PostLayout does the search, on stand-ins that make its score our error.
+    """
+    scale, coupled = (
+        max(uses.total() / MOST_STAND_INS, 1),
+        sorted({x for pair in uses for x in pair}),
+    )
+    if not coupled:
+        return {}
+    circuit = QuantumCircuit(graph.size, 1)
+    for x in coupled:
+        circuit.sx(x)
+        for _ in range(reads[x]):
+            circuit.measure(x, 0)
+    for (x, y), count in uses.items():
+        for _ in range(math.ceil(count / scale)):
+            circuit.cz(x, y)
+    target = _stand_in(graph, allowed, noise, scale)
+    search = VF2PostLayout(target, seed=-1, call_limit=CALLS, max_trials=TRIALS)
+    search.run(circuit_to_dag(circuit))
+    layout = search.property_set["post_layout"]
+    return {x: x if layout is None else layout[circuit.qubits[x]] for x in coupled}
 
 
 def _with_overhead(noise: Noise, x: int, y: int) -> float:

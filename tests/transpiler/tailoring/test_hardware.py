@@ -203,3 +203,13 @@ def test_the_solution_of_an_interrupted_run_names_the_circuits_own_instructions(
         NNCPSwap(line(6), objective="gates", progress=interrupt)(circuit)
     ran = [step.operation for step in caught.value.solution.steps if step.kind != "swap"]
     assert sorted(ran) == list(range(len(circuit)))
+
+
+def test_qubits_that_are_only_measured_take_the_best_readouts_left():
+    target = GenericBackendV2(60, coupling_map=CouplingMap.from_line(60), seed=3).target
+    circuit = QuantumCircuit(22)
+    circuit.cx(0, 1)
+    circuit.measure_all()
+    layout = NNCPSwap(target, objective="error", effort=0.005)(circuit).layout.final_index_layout()
+    left = sorted(set(range(60)) - set(layout[:2]), key=lambda x: target["measure"][x,].error)
+    assert set(layout[2:]) == set(left[:20])
