@@ -62,13 +62,15 @@ def sat() -> None:
     )
 
 
-def _all_pairs(size: int) -> tuple[int, float]:
+def _all_pairs(size: int, threads: int | None = None) -> tuple[int, float]:
     pairs = list(combinations(range(size), 2))
     random.Random(size).shuffle(pairs)
     circuit = QuantumCircuit(size)
     for pair in pairs:
         circuit.rzz(0.3, *pair)
-    routed, seconds = timed(NNCPSwap(CouplingMap.from_line(size), order="commuting"), circuit)
+    routed, seconds = timed(
+        NNCPSwap(CouplingMap.from_line(size), order="commuting", threads=threads), circuit
+    )
     return routed.metadata["nncp"]["swaps"], seconds
 
 
