@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 from qiskit_nncp.engines.beam.polish import polish
 from qiskit_nncp.engines.beam.style import first_style
-from qiskit_nncp.engines.beam.tournament import BeamSearch
 from qiskit_nncp.engines.compaction import compacted
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.rules import SWAPS_SUFFICE, Trait
 from qiskit_nncp.engines.search.bounded import BoundedSearch
 from qiskit_nncp.engines.search.ends import shorten_end
+from qiskit_nncp.engines.seeker import Seeker
 from qiskit_nncp.engines.standing import Standing
 from qiskit_nncp.engines.walk import Walk
 from qiskit_nncp.runtime.budget import Lane
@@ -46,7 +46,7 @@ def shorten_ends(
 def polish_best(
     standing: Standing,
     instance: Instance,
-    beams: Sequence[BeamSearch],
+    beams: Sequence[Seeker],
     seed: int,
     work: float,
     memory: int,
@@ -55,20 +55,20 @@ def polish_best(
     best = standing.best
     if best is None or len(best.detours) == 0:
         return
-    style = beams[0].style if beams else first_style(instance)
+    style = beams[0].tournaments.style if beams else first_style(instance)
     lanes = [Lane(polish(instance, best, style, 2 * seed + i, work, memory)) for i in range(2)]
     standing.budget.run(lanes, math.inf)
     for lane in lanes:
         standing.offer(lane.result, "beam")
 
 
-def compact(standing: Standing, instance: Instance, beams: Sequence[BeamSearch]) -> None:
+def compact(standing: Standing, instance: Instance, beams: Sequence[Seeker]) -> None:
     """Reorder the best few routes for depth. Only commutation leaves a choice."""
     if standing.best is None or Trait.COMMUTATION not in instance.traits:
         return
     walks: list[Walk] = [standing.best]
     if instance.objective == "depth":
-        walks += [entrant.walk for beam in beams for entrant in beam.finalists]
+        walks += [entrant.walk for beam in beams for entrant in beam.tournaments.finalists]
     for walk in walks:
         lane = Lane(compacted(instance, walk, 2 if instance.objective == "depth" else 1))
         standing.budget.run([lane], math.inf)

@@ -17,8 +17,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from qiskit_nncp.engines.beam.tournament import BeamSearch
 from qiskit_nncp.engines.contest import Contest
+from qiskit_nncp.engines.seeker import Seeker
 from qiskit_nncp.engines.standing import Standing
 from qiskit_nncp.engines.wavefront.levels import Wavefront
 from qiskit_nncp.engines.wires import has_groups
@@ -94,7 +94,7 @@ class Pacing:
     """The policy above, for one run."""
 
     def __init__(
-        self, standing: Standing, options: Options, beams: Sequence[BeamSearch], contest: Contest
+        self, standing: Standing, options: Options, beams: Sequence[Seeker], contest: Contest
     ) -> None:
         self.standing, self.budget, self.options = standing, standing.budget, options
         self.beams, self.contest, self.searches = beams, contest, contest.searches

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 from qiskit_nncp.engines.beam.expansion import NEAREST
 from qiskit_nncp.engines.beam.style import Style
-from qiskit_nncp.engines.beam.tournament import BeamSearch
 from qiskit_nncp.engines.beam.walker import Walker, swap_choices
 from qiskit_nncp.engines.bounds.counting_bound import counting_bound
 from qiskit_nncp.engines.bounds.relaxation import price_of_moves
@@ -21,6 +20,7 @@ from qiskit_nncp.engines.pacing import Pacing
 from qiskit_nncp.engines.rules import SEARCH, WAVEFRONT
 from qiskit_nncp.engines.search.bounded import BoundedSearch
 from qiskit_nncp.engines.search.cones import meeting_bound
+from qiskit_nncp.engines.seeker import Seeker
 from qiskit_nncp.engines.shortcuts import embed
 from qiskit_nncp.engines.standing import Standing
 from qiskit_nncp.engines.walk import walk_of
@@ -64,7 +64,7 @@ class Portfolio:
         self.least_moves = 0
         self.order = "sequence" if options.order == "sequence" else "dag"  # For the wavefront.
         self.walker = Walker(instance, instance.wires, options.seed)
-        self.beams: list[BeamSearch] = []
+        self.beams: list[Seeker] = []
         self.contest = Contest()
         self.searches, self.estimates = self.contest.searches, self.contest.estimates
         self.price_of_moves = price_of_moves(instance.wires)
@@ -136,7 +136,7 @@ class Portfolio:
         return not (is_refuted or self.unmoved or self.embedding.is_done)
 
     def _hint(self, layout: Indices) -> None:
-        (self.beams[0].hints if self.beams else self.layouts).append(layout)
+        (self.beams[0].tournaments.hints if self.beams else self.layouts).append(layout)
 
     def _try_networks(self) -> None:
         if self.instance.obeys(WAVEFRONT):  # A call for plain SWAPs keeps the routes that it had.
@@ -164,8 +164,8 @@ class Portfolio:
     def _start_engines(self) -> None:
         instance, memory, seed = self.instance, self.options.max_memory, 2 * self.options.seed
         self._offer_first_route()
-        self.beams += [BeamSearch(self.for_beam, seed + lane, memory // 16) for lane in range(2)]
-        self.beams[0].hints += self.layouts
+        self.beams += [Seeker(self.for_beam, seed + lane, memory // 16) for lane in range(2)]
+        self.beams[0].tournaments.hints += self.layouts
         self._try_networks()
         if self.options.method != "beam" and instance.obeys(SEARCH):
             self.searches += [
@@ -185,7 +185,7 @@ class Portfolio:
     def _play_round(self) -> None:
         pacing, standing = self.pacing, self.standing
         for beam in self.beams:
-            beam.horizon = pacing.beam_horizon()
+            beam.horizon, beam.leader = pacing.beam_horizon(), standing.best
         quotas = pacing.next_round()
         self.budget.share_out(quotas)
         if any(search.lane in quotas for search in self.searches):

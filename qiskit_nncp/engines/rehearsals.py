@@ -14,12 +14,13 @@ from qiskit_nncp.engines.beam.walker import Walker
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.search.prover import Inquiry, Prover
 from qiskit_nncp.engines.search.table import copy_rows
+from qiskit_nncp.engines.timetable.refining import refined
 from qiskit_nncp.engines.wavefront.levels import Wavefront
 from qiskit_nncp.model.coupling import as_coupling_graph
 from qiskit_nncp.model.problem import Problem
 from qiskit_nncp.model.region import find_region
 from qiskit_nncp.options import Options
-from qiskit_nncp.runtime.budget import finish
+from qiskit_nncp.runtime.budget import MILLISECOND, finish
 
 _MEMORY = 2**24
 
@@ -32,7 +33,16 @@ def _instance() -> Instance:
 
 def _beam() -> None:
     instance = _instance()
-    finish(Walker(instance, instance.wires, 0).run(Style(decay=0.4), 1, instance.layout))
+    walker = Walker(instance, instance.wires, 0)
+    walk = finish(walker.run(Style(decay=0.4), 1, instance.layout))
+    walker.tables.scoring(Style(), walk.start, walk.moves)
+
+
+def _timetable() -> None:
+    instance = _instance()
+    walker = Walker(instance, instance.wires, 0)
+    walk = finish(walker.run(Style(decay=0.4), 1, instance.layout))
+    finish(refined(walker, walk, MILLISECOND, 0, _MEMORY))
 
 
 def _annealing() -> None:
@@ -63,6 +73,7 @@ REHEARSALS: dict[str, Callable[[], None]] = {
     "beam": _beam,
     "annealing": _annealing,
     "search": _search,
+    "timetable": _timetable,
     "wavefront": _wavefront,
     "sequence": _wavefront_in_sequence,
 }

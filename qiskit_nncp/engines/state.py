@@ -21,21 +21,6 @@ def no_progress(wires: Wires) -> Indices:
     return indices(np.concatenate([wires.first, np.zeros(wires.mask_words, np.uint32)]))
 
 
-def progress_after(wires: Wires, gates: NDArray[np.integer]) -> Indices:
-    """The progress once ``gates`` have run."""
-    qubits, slots = wires.pairs[gates].ravel(), wires.slots_of[gates].ravel()
-    cursors = wires.first + np.bincount(qubits, minlength=len(wires.first))
-    under_way = slots[wires.slots["end"][slots] > cursors[qubits]]
-    mask = np.zeros(32 * wires.mask_words, np.bool_)
-    mask[wires.slots["bit"][under_way] - 32 * len(cursors)] = True
-    return indices(np.concatenate([cursors, as_words(mask)]))
-
-
-def as_words(mask: NDArray[np.bool_]) -> Indices:
-    """Pack a mask as a progress holds it."""
-    return np.packbits(mask, bitorder="little").view("<u4").astype(np.uint32)
-
-
 def room_for_pending(wires: Wires) -> Indices:
     """An array that is large enough for :func:`run_gates` to keep its wires in."""
     return np.empty(2 * len(wires.pairs) + len(wires.links) + len(wires.first) + 2, np.uint32)

@@ -16,7 +16,7 @@ from pathlib import Path
 
 from qiskit_nncp.runtime.budget import default_threads
 
-BEAM, THE_REST = ("beam",), ("search", "annealing", "wavefront", "sequence")
+BEAM, THE_REST = ("beam", "timetable"), ("search", "annealing", "wavefront", "sequence")
 """Two shares of the rehearsals, about equally long, and each in the order of need."""
 
 # Its input is a pipe that nothing is written to, so it ends with its parent, however that ends.

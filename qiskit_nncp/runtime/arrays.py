@@ -42,10 +42,23 @@ def exchange(location: Indices, qubit_at: Indices, x: int, y: int) -> None:
 
 
 @helper
+def wrapped(total: int, a: int, b: int) -> int:
+    """``total + a * b``, modulo 2**64. The compiler takes it that signed numbers never overflow."""
+    return signed(unsigned(total) + unsigned(a) * unsigned(b))
+
+
+@helper
 def hash_to(key: NDArray[np.int64], words: int, size: int) -> int:
     """Hash the first ``words`` of ``key`` to a number below ``size``."""
     mixed = 0
     for word in range(words):
-        mixed = (mixed ^ key[word]) * 0x2545F4914F6CDD1D
+        mixed = wrapped(0, mixed ^ key[word], 0x2545F4914F6CDD1D)
         mixed ^= (mixed >> 32) & 0xFFFFFFFF
     return ((mixed & 0x7FFFFFFF) * size) >> 31
+
+
+@helper
+def draw(state: int, size: int) -> tuple[int, int]:
+    """Step a linear congruential generator, and return it with a number below ``size``."""
+    state = wrapped(1442695040888963407, state, 6364136223846793005)
+    return state, (((state >> 33) & 0x7FFFFFFF) * size) >> 31

@@ -2,10 +2,13 @@ import random
 
 import rustworkx as rx
 
+from qiskit_nncp import Solution
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.model.coupling import CouplingGraph
 from qiskit_nncp.model.problem import Operation, Problem
 from qiskit_nncp.model.region import find_region
+from qiskit_nncp.model.replay import replay
+from qiskit_nncp.model.schedule import schedule
 from qiskit_nncp.options import Options
 
 
@@ -14,6 +17,19 @@ def instance_of(gates, edges, order="dag", layout=None, **options):
     return Instance.of(
         find_region(problem, CouplingGraph.from_edges(edges), None), Options(order=order, **options)
     )
+
+
+def check_walk(region, instance, walk, options):
+    """Replay an engine's route with the independent checker, and return its steps."""
+    route = region.widen_moves(walk.to_route(instance.members))
+    steps, end = schedule(region.problem, route)
+    kinds, start = [step.kind for step in steps], tuple(route.location_of_qubit)
+    solution = Solution(
+        kinds.count("swap"), 0, options.order, "beam", "effort", start, end, steps,
+        num_bridges=kinds.count("bridge"),
+    )  # fmt: skip
+    replay(region.problem, region.device, solution, options.bridges)
+    return steps
 
 
 def random_gates(qubits, count, seed=0):

@@ -1,10 +1,10 @@
 import random
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
 
-from qiskit_nncp import Solution, solve
+from qiskit_nncp import solve
 from qiskit_nncp.engines.beam import expansion as kernel
 from qiskit_nncp.engines.beam.following import read_history
 from qiskit_nncp.engines.beam.pool import new_pool, offer, thin
@@ -15,15 +15,21 @@ from qiskit_nncp.model.coupling import CouplingGraph
 from qiskit_nncp.model.moves import MIRRORED
 from qiskit_nncp.model.problem import Problem
 from qiskit_nncp.model.region import find_region
-from qiskit_nncp.model.replay import replay
-from qiskit_nncp.model.schedule import schedule
 from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.budget import Lane, finish
 from qiskit_nncp.runtime.jit import _njit
 from qiskit_nncp.solver import solve_problem
 from tests.brute_force import fewest_swaps, random_instance
 from tests.dijkstra import mixed_instance
-from tests.engines.helpers import grid, instance_of, line, random_gates, with_fences
+from tests.engines.helpers import (
+    check_walk,
+    grid,
+    instance_of,
+    layers,
+    line,
+    random_gates,
+    with_fences,
+)
 
 
 @pytest.mark.parametrize("order", ["dag", "sequence"])
@@ -63,6 +69,9 @@ def score_from_scratch(wires, scoring, location, moves):
         weight = scoring.weight[tuple(np.minimum(lags, len(scoring.weight) - 1))]
         share = scoring.share[wires.slots["crowd"][wires.slots_of[gate, 0]]]
         total += weight * share * scoring.cost[scoring.distance[tuple(location[wires.pairs[gate]])]]
+    for qubit, x in enumerate(location):
+        aims = scoring.aim[wires.closing[qubit] - len(on_wire[qubit]) : wires.closing[qubit]]
+        total += scoring.per_aim * sum(int(scoring.distance[leg]) for leg in pairwise([x, *aims]))
     return total + sum(min(len(on_wire[q]), 8) * scoring.pull[x] for q, x in enumerate(location))
 
 
@@ -76,7 +85,7 @@ def test_the_running_score_follows_the_score_from_scratch(objective, monkeypatch
         outcome = advance(wires, chip, scoring, board, beam, pool, 1)
         if status["traces"] > traces:
             row = pool.entries[status["level"] % len(pool.buckets), status["next"] - 1]["row"]
-            moves, _ = other._follow(scoring, start, read_history(beam.history, traces))
+            moves, _ = other._follow(start, read_history(beam.history, traces))
             scratch = score_from_scratch(wires, scoring, other.board.location[:-1], moves)
             checked.append(scratch - beam.states[row]["score"])
         return outcome
@@ -87,7 +96,10 @@ def test_the_running_score_follows_the_score_from_scratch(objective, monkeypatch
         instance = instance_of(gates, edges, "commuting", objective=objective, bridges=True)
         start, other = np.array(instance.layout, np.uint32), Walker(instance, instance.wires, 0)
         checked.clear()
-        finish(Walker(instance, instance.wires, 0).run(Style(), 3, start))
+        walk = finish(Walker(instance, instance.wires, 0).run(Style(), 3, start))
+        assert len(set(checked)) == 1
+        checked.clear()
+        finish(Walker(instance, instance.wires, 0).run(Style(), 2, start, earlier=walk.moves))
         assert len(set(checked)) == 1
 
 
@@ -178,7 +190,7 @@ def test_a_hub_picks_up_its_partners_on_the_way():
     assert solve(gates, grid(9, 9), method="beam", effort=0.1).num_swaps <= 22
 
 
-def test_a_pass_that_places_qubits_anew_or_keeps_a_part_gives_a_legal_route():
+def test_a_pass_that_places_qubits_anew_or_is_drawn_to_a_route_gives_a_legal_route():
     moved = 0
     for seed in range(40):
         rng = random.Random(seed)
@@ -191,15 +203,19 @@ def test_a_pass_that_places_qubits_anew_or_keeps_a_part_gives_a_legal_route():
         )
         moved += tuple(first.start) != instance.layout
         back = first.reversed()
-        kept = back.moves[: rng.randrange(len(back.moves))]
         walker = Walker(instance, instance.backwards, 0, backwards=True)
-        walk = finish(walker.run(Style(is_lazy=True), 4, back.start, kept)).reversed()
-        route = region.widen_moves(walk.to_route(instance.members))
-        steps, end = schedule(problem, route)
-        kinds, start = [step.kind for step in steps], tuple(route.location_of_qubit)
-        solution = Solution(
-            kinds.count("swap"), 0, "commuting", "beam", "effort", start, end, steps,
-            num_bridges=kinds.count("bridge"),
-        )  # fmt: skip
-        replay(problem, device, solution, bridges=True)
+        again = walker.run(Style(is_lazy=True), 4, back.start, earlier=back.moves)
+        check_walk(region, instance, finish(again).reversed(), options)
     assert moved > 10
+
+
+def test_a_loyal_pass_stays_nearer_to_a_good_route_than_one_that_ignores_it():
+    totals = {0.0: 0, 1.5: 0}
+    for seed in range(4):
+        instance = instance_of(layers(20, 8, seed), grid(4, 5))
+        walker = Walker(instance, instance.wires, 0)
+        good = finish(walker.run(Style(), 400, instance.layout))
+        for loyalty in totals:
+            again = walker.run(Style(loyalty=loyalty), 12, good.start, earlier=good.moves)
+            totals[loyalty] += finish(again).cost
+    assert totals[1.5] < totals[0.0]

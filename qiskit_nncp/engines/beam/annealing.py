@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from qiskit_nncp.engines.beam.tables import Tables
 from qiskit_nncp.engines.chip import Chip
-from qiskit_nncp.runtime.arrays import Indices, exchange, indices, signed
+from qiskit_nncp.runtime.arrays import Indices, draw, exchange, indices, signed
 from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Task
 from qiskit_nncp.runtime.jit import helper, kernel
 
@@ -86,13 +86,6 @@ def _pull(attraction: Attraction, location: Indices, qubit: int, target: int) ->
     return change
 
 
-@helper
-def _draw(state: int, size: int) -> tuple[int, int]:
-    """Step a linear congruential generator, and return it with a number below ``size``."""
-    state = state * 6364136223846793005 + 1442695040888963407
-    return state, (((state >> 33) & 0x7FFFFFFF) * size) >> 31
-
-
 @kernel
 def _cool(
     chip: Chip,
@@ -108,19 +101,19 @@ def _cool(
     """Try moving a random qubit next to a random partner, accepting ever less that is worse."""
     width = len(location) - 1
     for step in range(start, stop):
-        state, qubit = _draw(state, width)
+        state, qubit = draw(state, width)
         first = signed(attraction.start[qubit])
-        state, choice = _draw(state, attraction.start[qubit + 1] - first + 1)
+        state, choice = draw(state, attraction.start[qubit + 1] - first + 1)
         near = location[attraction.partner[first + choice - 1] if choice else qubit]
         first = signed(chip.arcs_from[near])
-        state, choice = _draw(state, chip.arcs_from[near + 1] - first + 1)
+        state, choice = draw(state, chip.arcs_from[near + 1] - first + 1)
         x, y = location[qubit], chip.head[first + choice - 1] if choice else near
         if x == y or qubit_at[y] > width:  # That marks a location as out of bounds.
             continue
         change = _pull(attraction, location, qubit, y)
         if qubit_at[y] < width:
             change += _pull(attraction, location, qubit_at[y], x)
-        state, luck = _draw(state, UNIT)
+        state, luck = draw(state, UNIT)
         allowed = hottest * (steps - step) // steps * luck // UNIT
         if change <= allowed:
             exchange(location, qubit_at, x, y)

@@ -48,15 +48,14 @@ def follow(
     board: Board,
     choices: NDArray[np.int32],
     moves: Moves,
-    count: int,
     written_at: NDArray[np.int64],
     digests: NDArray[np.int64],
 ) -> int:
     """Play ``choices``, the first of which is no move, noting each digest.
 
-    The board is as ``moves[:count]`` leave it. Returns how many rows of ``moves`` are then filled.
+    Returns how many rows of ``moves`` are filled.
     """
-    now, top = board.now[0], 0
+    now, top, count = board.now[0], 0, 0
     mark_locations(board, True)
     for step in range(len(choices)):
         choice = choices[step]

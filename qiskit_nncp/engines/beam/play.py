@@ -23,7 +23,7 @@ from qiskit_nncp.engines.state import is_done, run_gates, shift_gate
 from qiskit_nncp.engines.wires import NATIVES, PRICE, WHENEVER, Wires
 from qiskit_nncp.model.costs import BARRED
 from qiskit_nncp.model.moves import BRIDGED, MIRRORED, PLAIN, SWAP_NATIVES
-from qiskit_nncp.runtime.arrays import Indices, exchange, record, signed
+from qiskit_nncp.runtime.arrays import Indices, exchange, record, signed, wrapped
 from qiskit_nncp.runtime.jit import helper
 
 PLACING = -2
@@ -115,7 +115,7 @@ def _count_gate(wires: Wires, scoring: Scoring, board: Board, gate: int, sign: i
     x, y = board.location[wires.pairs[gate, 0]], board.location[wires.pairs[gate, 1]]
     excess = scoring.distance[x, y] - scoring.step
     now.paid += sign * (wires.costs[gate, PRICE, PLAIN] * scoring.step + natives * excess)
-    now.digest += sign * board.gate_salt[gate]
+    now.digest = wrapped(now.digest, sign, board.gate_salt[gate])
     now.done += sign
 
 
@@ -191,8 +191,8 @@ def _swap(wires: Wires, scoring: Scoring, board: Board) -> None:
     for qubit, source, target in ((a, now.x, now.y), (b, now.y, now.x)):
         if qubit < len(wires.first):
             now.paid += scoring.reads[qubit] * (scoring.readout[target] - scoring.readout[source])
-            salt = board.location_salt[target] - board.location_salt[source]
-            now.digest += board.qubit_salt[qubit] * salt
+            salt = wrapped(board.location_salt[target], -1, board.location_salt[source])
+            now.digest = wrapped(now.digest, board.qubit_salt[qubit], salt)
             _set_clock(board, qubit, end)
     now.paid += now.price * scoring.distance[now.x, now.y]
     now.natives += natives

@@ -15,10 +15,11 @@ from qiskit_nncp.engines.beam.walker import Walker, choices_of
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.rules import SWAPS_SUFFICE
 from qiskit_nncp.engines.walk import Walk
-from qiskit_nncp.runtime.budget import Lane, Task
+from qiskit_nncp.runtime.budget import MILLISECOND, Lane, Task
 
 TIES = (0.2, 0.5, 1.0)
-PASSES = 3
+MOST_PASSES, LEAST_PASS_WORK = 3, MILLISECOND
+"""A shorter pass would go mostly on setting it up."""
 
 
 def polish(
@@ -30,14 +31,16 @@ def polish(
     # A guided state tries every SWAP on every qubit.
     arcs = len(instance.chip.head) * instance.width // instance.coupling.size
     unit_work = (20.0 * arcs + 20 * instance.width + 500) * detours * instance.wires.swap_price
-    while work > 4 * unit_work:
+    for left in range(min(max(int(work / LEAST_PASS_WORK), 1), MOST_PASSES), 0, -1):
+        if work <= 4 * unit_work:
+            break
         turn += 1
         backwards = turn % 2 == 1 and not instance.is_pinned
         walker = Walker(
             instance, instance.backwards if backwards else instance.wires, seed, backwards
         )
         guide = best.reversed() if backwards else best
-        width = int(work / max(PASSES + seed + 1 - turn, 1) / unit_work) - 2
+        width = int(work / left / unit_work) - 2
         width = max(2, min(width, walker.widest(detours, max_memory)))
         variant = mutated(instance, style, rng, 0.7)._replace(
             tie=rng.choice(TIES), reach=rng.choice((SHORTENING, READY)), is_lazy=False

@@ -5,6 +5,9 @@ less what that would be for a gate too far ahead to plan for. The weight falls w
 gates that it has to follow on its two wires, and is 0 past the lookahead. The share falls with the
 size of its groups. So a SWAP or a gate changes only the terms of the next few gates on two wires.
 All are integers, so that equal states have equal scores.
+
+Past the lookahead, an earlier route knows more. So each qubit may also be drawn to where it had its
+next gate there, which keeps what was good in that route while the rest is changed.
 """
 
 from __future__ import annotations
@@ -40,11 +43,14 @@ class Scoring(NamedTuple):
         cost: By that distance.
         pull: By location, what each of a qubit's next ``PULLED_GATES`` gates adds there. It keeps
             the qubits from drifting apart on a large device.
+        aim, leg: By cursor, where the qubit had its next gate on an earlier route, and the distance
+            from there to the aim after it. Without such a route, the aim is nowhere.
         readout, reads: What a measurement pays on each location, and how many each qubit has.
         tail: By cursor, the ticks that the circuit is expected to take from there on.
         softness: By the ticks that a wire can spare, how much it counts towards the depth.
-        reward: What running a gate is worth.
         step: The distance of typical neighbours.
+        reward: What running a gate is worth.
+        per_aim: The rate for a qubit's distance to its aim, and on through all its later aims.
         per_paid: The rate for the price paid, times distance.
         per_native, per_clock: For each native gate, and for the sum of the qubits' clocks.
         per_tick: For the expected depth; 0 unless that is the objective.
@@ -56,17 +62,20 @@ class Scoring(NamedTuple):
     distance: NDArray[np.int16]
     cost: NDArray[np.int64]
     pull: NDArray[np.int64]
+    aim: Indices
+    leg: NDArray[np.int16]
     readout: NDArray[np.int64]
     reads: NDArray[np.int64]
     tail: NDArray[np.int64]
     softness: NDArray[np.float64]
-    reward: int
     step: int
-    per_paid: float
-    per_native: float
-    per_clock: float
-    per_tick: float
-    temperature: float
+    reward: int = 0
+    per_aim: int = 0
+    per_paid: float = 0.0
+    per_native: float = 0.0
+    per_clock: float = 0.0
+    per_tick: float = 0.0
+    temperature: float = 1.0
 
 
 @helper
@@ -100,6 +109,8 @@ def move_change(
     """
     source, cursor, nearest = location[qubit], signed(progress[qubit]), FAR
     change = pulled_gates(wires, progress, qubit) * (scoring.pull[target] - scoring.pull[source])
+    from_aim = scoring.distance[scoring.aim[cursor]]
+    change += scoring.per_aim * (from_aim[target] - from_aim[source])
     for slot in range(wires.slots[cursor].start, wires.closing[qubit]):
         ahead = max(signed(wires.slots[slot].start) - cursor, 0)
         if ahead >= len(scoring.weight) - 1:
@@ -126,6 +137,9 @@ def undo_and_score(
         if pulled_gates(wires, progress, qubit) < PULLED_GATES:
             change -= scoring.pull[here]
         shift_wire(wires, progress, qubit, own, -1)
+        cursor, from_here = progress[qubit], scoring.distance[here]
+        further = from_here[scoring.aim[cursor + 1]] - from_here[scoring.aim[cursor]]
+        change += scoring.per_aim * (further - scoring.leg[cursor])
         if end == 1:
             apart = unsigned(scoring.distance[here, location[wires.slots[own].partner]])
             change -= _weight(wires, scoring, progress, own, 0) * scoring.cost[apart]

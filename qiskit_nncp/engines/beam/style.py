@@ -24,6 +24,7 @@ class Style(NamedTuple):
         urge: What that grows by, for each level at which no state gets further.
         bend: The power to which distances are raised.
         pull: What it costs a busy qubit to stray one step from the others.
+        loyalty: What it costs a qubit to stray one step from an earlier route.
         tie: What it costs for a SWAP not to merge with a gate.
         crowding: The power of the size of its groups that a gate's weight is divided by.
         thrift: What it costs to have paid a SWAP's price more than another state.
@@ -43,6 +44,7 @@ class Style(NamedTuple):
     urge: float = 0.5
     bend: float = 1.2
     pull: float = 0.7
+    loyalty: float = 0.7
     tie: float = 0.15
     crowding: float = 0.5
     thrift: float = 1.5
@@ -69,6 +71,7 @@ _VARIATION = {
     "urge": (0.4, 0.1, 4.0),
     "bend": (0.15, 0.6, 2.0),
     "pull": (0.5, 0.02, 5.0),
+    "loyalty": (0.8, 0.05, 3.0),
     "patience": (0.5, 1.0, 60.0),
     "thrift": (0.3, 0.3, 8.0),
 }

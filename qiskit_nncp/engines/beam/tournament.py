@@ -1,4 +1,4 @@
-"""The beam engine: ever better routes, for as long as it is left to run.
+"""Tournaments among passes of the beam.
 
 Much depends on the starting layout and on the style of scoring, and neither can be predicted. So
 they compete in tournaments: many entrants get narrow passes, and the fewer that survive each stage
@@ -9,21 +9,19 @@ how layouts improve.
 from __future__ import annotations
 
 import itertools
-import math
 import random
+from functools import cached_property
 from typing import NamedTuple
 
-from qiskit_nncp.engines.beam.starts import annealed_layout, embedded_layout
+from qiskit_nncp.engines.beam.starts import annealed_layout
 from qiskit_nncp.engines.beam.style import Style, first_style, mutated
-from qiskit_nncp.engines.beam.walker import NO_MOVES, Walker
+from qiskit_nncp.engines.beam.walker import Walker
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.walk import Moves, Walk
 from qiskit_nncp.engines.wires import Wires, prefix_of, reversed_wires
 from qiskit_nncp.runtime.arrays import Indices
-from qiskit_nncp.runtime.budget import MILLISECOND, Lane, Task
+from qiskit_nncp.runtime.budget import Task
 
-FIRST_TOURNAMENT = 2 * MILLISECOND
-GROWTH = 6
 # The stages of a tournament: the passes in each, and its share of the work. A long circuit gains
 # more from one wide pass than from many starts, so those are chosen on its opening.
 STAGES = ((96, 0.3), (24, 0.3), (5, 0.4))
@@ -33,8 +31,6 @@ LEAST_WIDTH = 6
 ANNEALING_PASSES = 2
 """A new layout gets the work of so many passes."""
 FINALISTS = 2
-PARTIAL_SHARE, MOST_KEPT = 0.4, 0.8
-"""So many passes keep a part of the route, of at most this size, and redo the rest."""
 PASSES_PER_ENTRANT = 3
 PREFIX_GATES_PER_QUBIT = 12
 
@@ -71,23 +67,38 @@ class Course:
         self.entrants = sorted(self.entrants, key=lambda entrant: entrant.walk.grade)[:count]
 
 
-class BeamSearch:
-    """One lane of the beam.
+class Tournaments:
+    """One tournament after another over a circuit.
 
     Attributes:
-        best: The best route that it has found.
-        style: The style that won the last tournament.
-        hints: Layouts to try before any of its own.
-        horizon: The work that it can expect to be given from now on.
+        best: The best route that they have found.
+        style: The style that won the last one.
+        hints: Layouts to try before any others.
+        work: What they have taken.
     """
 
     def __init__(self, instance: Instance, seed: int, max_memory: int) -> None:
         self.instance, self.seed, self.max_memory = instance, seed, max_memory
         self.best: Walk | None = None
         self.hints: list[Indices] = []
-        self.horizon, self.detours = math.inf, 0
+        self.work = self.detours = 0
         self.rng, self.style = random.Random(seed), first_style(instance)
-        self.lane = Lane(self._run())
+
+    @cached_property
+    def whole(self) -> Course:
+        """The course over all of the circuit."""
+        return Course(self.instance, self.instance.wires, self.instance.backwards, self.seed)
+
+    @cached_property
+    def opening(self) -> Course:
+        """The course on which starts are chosen: that one, unless the circuit is long."""
+        instance, opening = self.instance, self.whole
+        length = max(PREFIX_GATES_PER_QUBIT * instance.width, 200)
+        if len(instance.wires.pairs) > 2 * length:
+            prefix = prefix_of(instance.wires, length)
+            opening = Course(instance, prefix, reversed_wires(prefix), self.seed)
+        opening.hints = self.hints
+        return opening
 
     @property
     def finalists(self) -> list[Entrant]:
@@ -95,32 +106,36 @@ class BeamSearch:
         entrants = self.whole.entrants if self.best else []
         return sorted(entrants, key=lambda entrant: entrant.walk.grade)[:FINALISTS]
 
-    def _run(self) -> Task[None]:
-        instance, wires = self.instance, self.instance.wires
-        self.whole = opening = Course(instance, wires, instance.backwards, self.seed)
-        length = max(PREFIX_GATES_PER_QUBIT * instance.width, 200)
-        if len(wires.pairs) > 2 * length:
-            prefix = prefix_of(wires, length)
-            opening = Course(instance, prefix, reversed_wires(prefix), self.seed)
-        opening.hints = self.hints
-        work: float = FIRST_TOURNAMENT
-        while True:
-            if opening is self.whole:
-                yield from self._tournament(opening, STAGES, work)
-            else:
-                yield from self._tournament(opening, STAGES, OPENING_SHARE * work)
-                yield from self._go_the_distance(opening, (1 - OPENING_SHARE) * work)
-            if work == FIRST_TOURNAMENT and not instance.is_pinned:
-                self.hints.append((yield from embedded_layout(instance, wires)))
-            work *= GROWTH
-            if work * GROWTH / 2 > self.horizon:  # Too little is left for another after this one.
-                work = max(0.97 * self.horizon, FIRST_TOURNAMENT + 1)
+    def hold(self, work: float, is_last: bool) -> Task[None]:
+        """Hold the next tournament. Unless it ``is_last``, it may end with a circuit's opening."""
+        for done in self._hold(work, is_last):
+            self.work += done
+            yield done
+
+    def enter(self, walk: Walk) -> None:
+        """Let a better route from elsewhere take the winner's place."""
+        self.best, self.detours = walk, len(walk.detours)
+        self.whole.entrants[0] = self.whole.entrants[0]._replace(walk=walk)
+
+    def _hold(self, work: float, is_last: bool) -> Task[None]:
+        """Starts are chosen on the opening of a long circuit, and the winners go over all of it."""
+        whole, opening = self.whole, self.opening
+        if opening is whole:
+            yield from self._tournament(whole, STAGES, work)
+            return
+        yield from self._tournament(opening, STAGES, OPENING_SHARE * work)
+        work *= 1 - OPENING_SHARE
+        if not whole.entrants:
+            whole.unit_work = opening.unit_work * whole.length / opening.length
+        if work >= LEAST_WIDTH * whole.unit_work or is_last:
+            whole.hints = [entrant.walk.start for entrant in opening.entrants[1::-1]]
+            yield from self._tournament(whole, LONG_STAGES, work)
 
     def _tournament(self, course: Course, stages: Stages, work: float) -> Task[None]:
-        goal: float = self.lane.work
+        goal: float = self.work
         for stage, (most, share) in enumerate(stages):
             goal += share * work
-            allotted = goal - self.lane.work
+            allotted = goal - self.work
             passes = min(most, int(allotted / ((LEAST_WIDTH + 2) * course.unit_work)))
             if passes < 2 and stage < len(stages) - 1:
                 continue
@@ -128,7 +143,7 @@ class BeamSearch:
             size = -(-passes // PASSES_PER_ENTRANT)
             course.keep_best(size if stage else size // 4 + 1)  # The rest make way for new ones.
             for turn in itertools.count():
-                if course.entrants and goal - self.lane.work <= allotted / passes / 2:
+                if course.entrants and goal - self.work <= allotted / passes / 2:
                     break
                 width = self._width(course, allotted / passes)
                 if len(course.entrants) < size or (course.hints and turn < passes / 2):
@@ -142,15 +157,6 @@ class BeamSearch:
                 course.entrants[index] = again
         course.keep_best(len(course.entrants))
         self.style = course.entrants[0].style
-
-    def _go_the_distance(self, opening: Course, work: float) -> Task[None]:
-        """Take the winners on a long circuit's opening over all of it."""
-        whole = self.whole
-        if not whole.entrants:
-            whole.unit_work = opening.unit_work * whole.length / opening.length
-        if work >= LEAST_WIDTH * whole.unit_work or GROWTH * work >= self.horizon:
-            whole.hints = [entrant.walk.start for entrant in opening.entrants[1::-1]]
-            yield from self._tournament(whole, LONG_STAGES, work)
 
     def _width(self, course: Course, work: float) -> int:
         """The widest pass that ``work`` and the memory allow."""
@@ -175,13 +181,11 @@ class BeamSearch:
         return (yield from self._again(course, entrant, width)) if and_back else entrant
 
     def _again(self, course: Course, entrant: Entrant, width: int) -> Task[Entrant]:
-        """Run an entrant's next pass: over all its route, or over its last part."""
+        """Run an entrant's next pass, which is drawn to its route."""
         rng, backwards = self.rng, entrant.backwards and not self.instance.is_pinned
         style = mutated(self.instance, entrant.style, rng, 0.35)
         walk = entrant.walk.reversed() if backwards else entrant.walk
-        part = rng.uniform(0, MOST_KEPT) if rng.random() < PARTIAL_SHARE else 0
-        kept = walk.moves[: int(part * len(walk.moves))]
-        return (yield from self._pass(course, backwards, style, width, walk.start, kept))
+        return (yield from self._pass(course, backwards, style, width, walk.start, walk.moves))
 
     def _pass(
         self,
@@ -190,12 +194,11 @@ class BeamSearch:
         style: Style,
         width: int,
         start: Indices | tuple[int, ...],
-        kept: Moves = NO_MOVES,
+        earlier: Moves | None = None,
     ) -> Task[Entrant]:
-        before = self.lane.work
-        walk = yield from course.walkers[backwards].run(style, width, start, kept)
-        if not len(kept):
-            course.unit_work = (self.lane.work - before) / (width + 2)
+        before = self.work
+        walk = yield from course.walkers[backwards].run(style, width, start, earlier=earlier)
+        course.unit_work = (self.work - before) / (width + 2)
         walk = walk.reversed() if backwards else walk
         if course is self.whole and (self.best is None or walk.grade < self.best.grade):
             self.best, self.detours = walk, len(walk.detours)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import random
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,16 +13,15 @@ from qiskit_nncp.engines.beam.expansion import GATE, VIA, Beam, X, Y
 from qiskit_nncp.engines.beam.following import VOID, follow, read_history
 from qiskit_nncp.engines.beam.play import PLACING, STATE, Board
 from qiskit_nncp.engines.beam.pool import Pool, new_pool
-from qiskit_nncp.engines.beam.score import SWAP_UNIT, Scoring
+from qiskit_nncp.engines.beam.score import SWAP_UNIT
 from qiskit_nncp.engines.beam.style import Style
 from qiskit_nncp.engines.beam.tables import Tables
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.rules import SWAPS_SUFFICE, TWINS
-from qiskit_nncp.engines.state import as_words, progress_after, room_for_pending
+from qiskit_nncp.engines.state import room_for_pending
 from qiskit_nncp.engines.walk import Moves, Walk, end_of, walk_of
 from qiskit_nncp.engines.wires import Wires
 from qiskit_nncp.model.coupling import Pair
-from qiskit_nncp.model.moves import PLAIN, SWAP
 from qiskit_nncp.runtime.arrays import Indices, indices
 from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Task
 from qiskit_nncp.symmetry.automorphisms import automorphisms
@@ -29,7 +29,6 @@ from qiskit_nncp.symmetry.automorphisms import automorphisms
 Choices = NDArray[np.int32]
 """The SWAPs and bridges of a route, as rows of the beam's history."""
 
-NO_MOVES = np.zeros((0, 5), np.int32)
 _NO_MOVE = np.array([[0, -1, -1, -1, -1, 0]], np.int32)
 
 MOST_BACK = 12
@@ -64,32 +63,30 @@ class Walker:
         self.tables = Tables(instance, wires, backwards)
         self.board = self._new_board(seed)
         self.state_bytes = (wires.swap_price + 1) * (2 * self.board.row.nbytes + 350)
-        self.plain = self.tables.scoring(Style(), indices(instance.layout))
-        self.spent_bits = (wires.slots["bit"][wires.slots_of[:, 0]] - 32 * self.width).tolist()
         sizes = (wires.slots["end"] - wires.slots["start"])[wires.slots_of]
-        self.group_size = float(sizes.mean())
+        self.group_size = int(sizes.sum()) / sizes.size
 
     def _new_board(self, seed: int) -> Board:
         wires, width, size = self.wires, self.width, self.instance.coupling.size
-        salts = np.random.PCG64(seed).random_raw(width + size + len(wires.pairs)).view(np.int64)
-        qubit_salt, location_salt, gate_salt = np.split(salts, [width, width + size])
+        noise = random.Random(seed).randbytes(8 * (width + size + len(wires.pairs)))
+        salts = np.frombuffer(noise, "<i8").astype(np.int64)
+        qubit_salt, location_salt = salts[:width], salts[width : width + size]
         if self.instance.obeys(TWINS):
             location_salt = location_salt[automorphisms(self.instance.coupling).class_of_location]
         row = np.zeros(3 * width + 2 + 2 * wires.mask_words, np.uint32)
-        location, clock, progress = np.split(row, [width + 1, 2 * width + 2])
         return Board(
             now=np.zeros(2, STATE),
             row=row,
-            location=location,
-            clock=clock,
-            progress=progress,
+            location=row[: width + 1],
+            clock=row[width + 1 : 2 * width + 2],
+            progress=row[2 * width + 2 :],
             qubit_at=np.full(size, width, np.uint32),
             trail=np.empty(len(wires.pairs) + 1, np.uint32),
             saved=np.empty((len(wires.pairs) + 1, 3), np.uint32),
             pending=room_for_pending(wires),
             qubit_salt=qubit_salt,
             location_salt=location_salt,
-            gate_salt=gate_salt,
+            gate_salt=salts[width + size :],
         )
 
     def widest(self, detours: int, max_memory: int) -> int:
@@ -97,63 +94,38 @@ class Walker:
         levels = max(detours * self.wires.swap_price, len(self.wires.pairs) // 2)
         return max_memory // (40 * levels + self.state_bytes)
 
-    def _set_up(self, start: Indices, kept: Moves) -> None:
-        """Put the state that ``kept`` leads to on the board. Its totals start from 0."""
-        board, wires = self.board, self.wires
+    def _set_up(self, start: Indices) -> None:
+        """Put the layout ``start`` on the board, before any gate."""
+        board = self.board
         board.row[:], board.now[:] = 0, 0
-        board.location[:-1], board.progress[: self.width] = start, wires.first
-        if len(kept):
-            kinds, gates = kept[kept[:, 0] != SWAP, :2].T
-            end, clock = end_of(wires, start, kept, self.instance.coupling.size)
-            board.location[:-1], board.clock[:-1] = end, clock[end]
-            board.progress[: -wires.mask_words] = progress_after(wires, gates)
-            is_spent = np.zeros(32 * wires.mask_words, np.bool_)
-            for gate, kind in zip(gates.tolist(), kinds.tolist(), strict=True):
-                is_spent[self.spent_bits[gate]] = kind != PLAIN
-            board.progress[-wires.mask_words :] = as_words(is_spent)
-            board.now["done"] = len(gates)
-        board.now["digest"] = (board.qubit_salt * board.location_salt[board.location[:-1]]).sum()
+        board.location[:-1], board.progress[: self.width] = start, self.wires.first
+        board.now["digest"] = board.qubit_salt @ board.location_salt[start]
 
-    def _follow(
-        self, scoring: Scoring, start: Indices, choices: Choices, kept: Moves = NO_MOVES
-    ) -> tuple[Moves, NDArray[np.int64]]:
+    def _follow(self, start: Indices, choices: Choices) -> tuple[Moves, NDArray[np.int64]]:
         """Leave the board as ``choices`` leave it. Return the moves made, and the digests met."""
-        self._set_up(start, kept)
+        self._set_up(start)
         wires, choices = self.wires, np.concatenate([_NO_MOVE, choices])
-        moves = np.concatenate([kept, np.empty((len(wires.pairs) + len(choices), 5), np.int32)])
-        written_at, digests = (
-            np.empty(len(wires.pairs) + 1, np.int64),
-            np.empty(len(choices), np.int64),
-        )
-        written_at[kept[:, 1]] = np.arange(len(kept))
+        moves = np.empty((len(wires.pairs) + len(choices), 5), np.int32)
+        written_at = np.empty(len(wires.pairs) + 1, np.int64)
+        digests, scoring = np.empty(len(choices), np.int64), self.tables.blank
         count = follow(
-            wires,
-            self.chip.distance,
-            scoring,
-            self.board,
-            choices,
-            moves,
-            len(kept),
-            written_at,
-            digests,
+            wires, self.chip.distance, scoring, self.board, choices, moves, written_at, digests
         )
         return moves[:count][moves[:count, 0] != VOID], digests
 
-    def replay(
-        self, start: Sequence[int] | Indices, choices: Choices, kept: Moves = NO_MOVES
-    ) -> Walk | None:
+    def replay(self, start: Sequence[int] | Indices, choices: Choices) -> Walk | None:
         """Spell a route out, and grade it. Return ``None`` if it leaves gates that cannot run."""
-        moves, _ = self._follow(self.plain, indices(start), choices, kept)
+        moves, _ = self._follow(indices(start), choices)
         if self.board.now[0]["done"] < len(self.wires.pairs):
             return None
-        if (choices[:, VIA] == PLACING).any():
+        if PLACING in choices[:, VIA]:
             size = self.instance.coupling.size
             start, _ = end_of(self.wires, self.board.location[:-1], moves[::-1].copy(), size)
         return walk_of(self.instance, self.wires, start, moves, self.backwards)
 
     def state_after(self, start: Indices, choices: Choices) -> tuple[Indices, Indices]:
         """The layout and the progress after ``choices``."""
-        self._follow(self.plain, start, choices)
+        self._follow(start, choices)
         progress = self.board.progress[: self.width + self.wires.mask_words]
         return self.board.location[:-1].copy(), progress.copy()
 
@@ -162,8 +134,8 @@ class Walker:
         style: Style,
         width: int,
         start: Sequence[int] | Indices,
-        kept: Moves = NO_MOVES,
         guide: Choices | None = None,
+        earlier: Moves | None = None,
     ) -> Task[Walk]:
         """Route from ``start``, keeping the best ``width`` states for each price paid.
 
@@ -171,15 +143,16 @@ class Walker:
             style: How states are scored.
             width: How many are kept.
             start: The layout to start from.
-            kept: Moves that the route has to begin with.
             guide: The choices of a route from ``start``. The result is no longer than that.
+            earlier: The moves of a route from ``start``, to which the pass is only drawn.
         """
         start, wires = indices(start), self.wires
-        scoring, pool = self.tables.scoring(style, start), new_pool(width, wires.swap_price + 1)
+        scoring = self.tables.scoring(style, start, earlier)
+        pool = new_pool(width, wires.swap_price + 1)
         beam = self._new_beam(pool, style)
         if guide is not None:
-            beam = beam._replace(guide=self._follow(scoring, start, guide)[1])
-        self._set_up(start, kept)
+            beam = beam._replace(guide=self._follow(start, guide)[1])
+        self._set_up(start)
         beam.rows[0], beam.states[0] = self.board.row, self.board.now[0]
         state, status = beam.states[0], beam.status[0]
         state["score"] = state["back"] = state["stall"] = 0  # Only differences of score matter.
@@ -187,7 +160,7 @@ class Walker:
         pool.buckets[0]["count"] = 1
         # Clearing the arrays is most of the work where a small circuit has too few states for them.
         clearing = width * self.state_bytes // 4
-        yield 14 * CALL_WORK + clearing + 300 * len(kept) + len(beam.guide) * (60 + self.width)
+        yield 14 * CALL_WORK + clearing + len(beam.guide) * (60 + self.width)
 
         outcome = expansion.PAUSED
         while outcome != expansion.FINISHED:
@@ -200,7 +173,7 @@ class Walker:
             yield int(status["work"]) - before + CALL_WORK
 
         found = read_history(beam.history, int(status["best_trace"]))
-        walk = self.replay(start, found, kept)
+        walk = self.replay(start, found)
         assert walk is not None
         yield 150 * len(walk.moves)
         return walk

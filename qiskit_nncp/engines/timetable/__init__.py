@@ -1,0 +1,1 @@
+"""The timetable: a finished route, improved by annealing where each qubit is at each beat."""
