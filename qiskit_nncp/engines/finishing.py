@@ -18,6 +18,14 @@ from qiskit_nncp.engines.walk import Walk
 from qiskit_nncp.runtime.budget import Lane
 
 
+def wrap_up(standing: Standing, beams: Sequence[Seeker]) -> None:
+    """Collect what the annealings that were cut off have found."""
+    if not standing.is_proven:
+        standing.budget.run([Lane(beam.wrap_up()) for beam in beams], math.inf)
+        for beam in beams:
+            standing.offer(beam.best, "beam")
+
+
 def shorten_ends(
     standing: Standing, searches: Sequence[BoundedSearch], work: float, memory: int
 ) -> None:

@@ -12,7 +12,7 @@ from qiskit_nncp.engines.bounds.counting_bound import counting_bound
 from qiskit_nncp.engines.bounds.relaxation import price_of_moves
 from qiskit_nncp.engines.bounds.selection import estimates_for
 from qiskit_nncp.engines.contest import Contest
-from qiskit_nncp.engines.finishing import compact, polish_best, shorten_ends
+from qiskit_nncp.engines.finishing import compact, polish_best, shorten_ends, wrap_up
 from qiskit_nncp.engines.independence import Island, islands_of, solve_apart
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.networks import network_walks
@@ -185,7 +185,7 @@ class Portfolio:
     def _play_round(self) -> None:
         pacing, standing = self.pacing, self.standing
         for beam in self.beams:
-            beam.horizon, beam.leader = pacing.beam_horizon(), standing.best
+            beam.brief(pacing.beam_horizon(), standing.best)
         quotas = pacing.next_round()
         self.budget.share_out(quotas)
         if any(search.lane in quotas for search in self.searches):
@@ -234,6 +234,7 @@ class Portfolio:
     def _finish(self) -> None:
         standing, work = self.standing, self.pacing.finishing_work()
         memory = self.options.max_memory // 16
+        wrap_up(standing, self.beams)
         shorten_ends(standing, self.searches, work, memory)
         polish_best(standing, self.for_beam, self.beams, self.options.seed, work, memory)
         compact(standing, self.instance, self.beams)

@@ -42,7 +42,8 @@ def _timetable() -> None:
     instance = _instance()
     walker = Walker(instance, instance.wires, 0)
     walk = finish(walker.run(Style(decay=0.4), 1, instance.layout))
-    finish(refined(walker, walk, MILLISECOND, 0, _MEMORY))
+    left = [0, MILLISECOND]  # Enough to begin, and then nothing.
+    finish(refined(walker, walk, left.pop, 0, _MEMORY))
 
 
 def _annealing() -> None:

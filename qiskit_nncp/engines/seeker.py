@@ -14,14 +14,16 @@ from qiskit_nncp.runtime.budget import MILLISECOND, Lane, Task
 
 FIRST_TURN, GROWTH = 2 * MILLISECOND, 4
 """Each turn is a tournament and then an annealing, and has so many times the work of the last."""
-LAST_TURN_SHARE = 0.97
-"""Of the horizon. An annealing that is cut off has gained nothing."""
+HORIZON_SHARE = 0.97
+"""It plans to end a little early, since a pass that is cut off gains nothing."""
 
 # The annealing's share of a turn. It grows with the detours that the route makes side by side,
 # since that is where the beam is weak.
 SHARE_PER_DETOUR_IN_A_BEAT, LEAST_SHARE, MOST_SHARE = 0.5, 0.12, 0.7
 LEAST_SHARE_FOR_ERROR = 0.5
 """The beam takes the nearest coupler, and the annealing can look for a better one."""
+SHARE_FOR_THE_REST = 0.3
+"""With more than this, the last annealing also gets any work that the horizon turns out to hold."""
 LEAST_ANNEALING = 20 * MILLISECOND
 """Most proofs are done before a turn can spare this, and never wait for its kernel to compile."""
 
@@ -30,54 +32,75 @@ class Seeker:
     """The lane, and what the portfolio tells it between rounds.
 
     Attributes:
-        tournaments: The beam's side. It holds the best route of this lane.
-        horizon: The work that it can expect to be given from now on.
-        leader: The best route of any engine.
+        tournaments: The beam's side.
+        lane: Its work.
     """
 
     def __init__(self, instance: Instance, seed: int, max_memory: int) -> None:
         self.instance, self.max_memory = instance, max_memory
         self.tournaments = Tournaments(instance, seed, max_memory)
-        self.horizon = math.inf
-        self.leader: Walk | None = None
         self.lane = Lane(self._run())
+        self._leader: Walk | None = None
+        self._deadline, self._is_annealing = math.inf, False
 
     @property
     def best(self) -> Walk | None:
         """The best route that it has found."""
         return self.tournaments.best
 
+    def brief(self, horizon: float, leader: Walk | None) -> None:
+        """Tell it the work that it can expect from now on, and the best route of any engine."""
+        self._deadline, self._leader = self.lane.work + HORIZON_SHARE * horizon, leader
+
+    def wrap_up(self) -> Task[None]:
+        """End an annealing that is under way, so that its best route is not lost."""
+        self._deadline = 0
+        while self._is_annealing:
+            yield self.lane.step()
+
+    @property
+    def _horizon(self) -> float:
+        return self._deadline - self.lane.work
+
     def _run(self) -> Task[None]:
         instance, tournaments = self.instance, self.tournaments
         work: float = FIRST_TURN
+        is_last = False
         while True:
-            to_anneal = self._annealing_work(work)
-            yield from tournaments.hold(work - to_anneal, GROWTH * work >= self.horizon)
-            if to_anneal:
-                yield from self._anneal(min(to_anneal, LAST_TURN_SHARE * self.horizon))
+            share = self._annealing_share(work)
+            yield from tournaments.hold((1 - share) * work, GROWTH * work >= self._horizon)
+            if share:
+                takes_the_rest = is_last and share > SHARE_FOR_THE_REST
+                yield from self._anneal(math.inf if takes_the_rest else share * work)
             if work == FIRST_TURN and not instance.is_pinned:
                 tournaments.hints.append((yield from embedded_layout(instance, instance.wires)))
             work *= GROWTH
-            if work * GROWTH / 2 > self.horizon:  # Too little is left for another after this one.
-                work = max(LAST_TURN_SHARE * self.horizon, FIRST_TURN + 1)
+            if is_last := 2 * work > self._horizon:  # There is no room for another after it.
+                work = max(self._horizon, FIRST_TURN + 1)
 
-    def _annealing_work(self, turn: float) -> float:
+    def _annealing_share(self, turn: float) -> float:
         """A timetable knows no depth, so it gets nothing for that."""
-        instance, walk = self.instance, self.best or self.leader
+        instance, walk = self.instance, self.best or self._leader
         if walk is None or instance.objective == "depth" or MOST_SHARE * turn < LEAST_ANNEALING:
             return 0
         beats = int(beats_of(instance, walk)[1].max())
         least = LEAST_SHARE_FOR_ERROR if instance.objective == "error" else LEAST_SHARE
-        share = SHARE_PER_DETOUR_IN_A_BEAT * len(walk.detours) / beats
-        work = turn * min(max(share, least), MOST_SHARE)
-        return work if work >= LEAST_ANNEALING and is_worth_refining(walk, work) else 0
+        share = min(max(SHARE_PER_DETOUR_IN_A_BEAT * len(walk.detours) / beats, least), MOST_SHARE)
+        is_enough = share * turn >= LEAST_ANNEALING and is_worth_refining(walk, share * turn)
+        return share if is_enough else 0
 
     def _anneal(self, work: float) -> Task[None]:
-        tournaments = self.tournaments
+        tournaments, goal = self.tournaments, self.lane.work + work
         if self.best is None:
             return
-        walk = min(self.best, self.leader or self.best, key=lambda walk: walk.grade)
+        walk = min(self.best, self._leader or self.best, key=lambda walk: walk.grade)
         walker, seed = tournaments.whole.walkers[0], tournaments.rng.getrandbits(60)
-        better = yield from refined(walker, walk, work, seed, self.max_memory)
+
+        def work_left() -> float:
+            return min(goal, self._deadline) - self.lane.work
+
+        self._is_annealing = True
+        better = yield from refined(walker, walk, work_left, seed, self.max_memory)
+        self._is_annealing = False
         if better is not walk:
             tournaments.enter(better)

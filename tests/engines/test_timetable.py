@@ -23,13 +23,14 @@ from qiskit_nncp.model.hardware import Noise
 from qiskit_nncp.model.problem import Operation, Problem
 from qiskit_nncp.model.region import find_region
 from qiskit_nncp.options import Options
-from qiskit_nncp.runtime.budget import MILLISECOND, finish
+from qiskit_nncp.runtime.budget import MILLISECOND, Lane, finish
 from tests.dijkstra import least_cost, mixed_instance
 from tests.engines.helpers import (
     check_walk,
     grid,
     heavy_hexagons,
     instance_of,
+    layers,
     line,
     random_gates,
     with_fences,
@@ -49,6 +50,14 @@ def poorly_routed(problem, edges, options, noise=None):
     instance = Instance.of(region, options, noise)
     walker = Walker(instance, instance.wires, 0)
     return region, walker, finish(walker.run(Style(decay=0.3), 1, instance.layout))
+
+
+def annealed(walker, walk, work, seed, memory):
+    lane = Lane(refined(walker, walk, lambda: work - lane.work, seed, memory))
+    while not lane.is_done:
+        lane.step()
+    assert lane.work < work + MILLISECOND
+    return lane.result
 
 
 def hot_timetables(walker, walk, seed):
@@ -106,7 +115,7 @@ def test_small_routes_mostly_become_optimal_and_none_gets_worse(objective):
         gates = on_distinct_pairs(gates)
         options = Options(objective=objective, order="commuting", bridges=True)
         region, walker, walk = poorly_routed(Problem.from_gates(gates, layout), edges, options)
-        better = finish(refined(walker, walk, 3 * MILLISECOND, seed, MEMORY))
+        better = annealed(walker, walk, 3 * MILLISECOND, seed, MEMORY)
         check_walk(region, walker.instance, better, options)
         optimum = least_cost(gates, edges, "commuting", True, objective, layout)
         assert optimum <= better.cost <= walk.cost, seed
@@ -122,7 +131,7 @@ def test_a_route_slides_to_the_good_couplers_and_readouts():
         {(x, y): 0.012 - x / 1000 for x, y in line(5)}, (0.2, 0.1, 0.01, 0.01, 0.01), (0,) * 5
     )
     _, walker, walk = poorly_routed(problem, line(5), Options(objective="error"), noise)
-    better = finish(refined(walker, walk, 10 * MILLISECOND, 0, MEMORY))
+    better = annealed(walker, walk, 10 * MILLISECOND, 0, MEMORY)
     assert set(walk.start.tolist()) != set(better.end.tolist()) == {2, 3, 4}
 
 
@@ -130,14 +139,28 @@ def test_too_little_work_or_memory_leaves_the_route_alone():
     instance = instance_of(random_gates(9, 200), grid(3, 3))
     walker = Walker(instance, instance.wires, 0)
     walk = finish(walker.run(Style(), 1, instance.layout))
-    assert finish(refined(walker, walk, 1000, 0, MEMORY)) is walk
-    assert finish(refined(walker, walk, 50 * MILLISECOND, 0, 1000)) is walk
-    assert finish(refined(walker, walk, 50 * MILLISECOND, 0, MEMORY)).cost < walk.cost
+    assert annealed(walker, walk, 1000, 0, MEMORY) is walk
+    assert annealed(walker, walk, 50 * MILLISECOND, 0, 1000) is walk
+    assert annealed(walker, walk, 50 * MILLISECOND, 0, MEMORY).cost < walk.cost
 
 
 def test_a_sparse_commuting_layer_gains_much_over_the_beam_alone(monkeypatch):
     gates = [(a, b, "rzz") for a, b in nx.random_regular_graph(3, 50, seed=1).edges]
     options = {"order": "commuting", "method": "beam", "effort": 0.3}
-    annealed = solve(gates, heavy_hexagons(4, 4), **options)
+    both = solve(gates, heavy_hexagons(4, 4), **options)
     monkeypatch.setattr(seeker, "LEAST_ANNEALING", np.inf)
-    assert annealed.cost < 0.93 * solve(gates, heavy_hexagons(4, 4), **options).cost
+    assert both.cost < 0.93 * solve(gates, heavy_hexagons(4, 4), **options).cost
+
+
+def test_an_annealing_that_is_cut_off_still_gives_its_best_route():
+    instance = instance_of(layers(30, 6), grid(6, 6))
+    lane = seeker.Seeker(instance, 0, MEMORY)
+    lane.brief(2000 * MILLISECOND, None)
+    while not lane._is_annealing:
+        lane.lane.step()
+    before, work = lane.best, lane.lane.work
+    while lane.lane.work < work + 0.9 * seeker.LEAST_ANNEALING:
+        lane.lane.step()
+    assert lane._is_annealing
+    finish(lane.wrap_up())
+    assert not lane._is_annealing and lane.best.cost <= before.cost

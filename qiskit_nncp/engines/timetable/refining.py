@@ -6,6 +6,9 @@ gains in different places add up. So it helps most where many qubits move side b
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
 from qiskit_nncp.engines.beam.tables import Tables
@@ -23,8 +26,8 @@ from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Task
 # The schedule, in SWAPs: the heat and the least fine once so much of the work is done. A fine
 # below 1 loosens the route, which sheds SWAPs for excess. A rising one brings back those it needs.
 SHARES = (0.0, 0.85, 1.0)
-HEATS = (0.23, 0.15, 0.07)
-LEAST_FINES = (0.5, 1.25, 1.5)
+HEATS = (0.32, 0.16, 0.07)
+LEAST_FINES = (0.42, 1.15, 1.5)
 LEAST_SLICES = 50
 
 RISE = 0.055
@@ -44,9 +47,14 @@ def is_worth_refining(walk: Walk, work: float) -> bool:
     return work >= LEAST_WORK_PER_MOVE * len(walk.moves)
 
 
-def refined(walker: Walker, walk: Walk, work: float, seed: int, max_memory: int) -> Task[Walk]:
-    """Anneal ``walk`` for about ``work``. Return the best route met, which may be that one."""
-    instance, tables = walker.instance, walker.tables
+def refined(
+    walker: Walker, walk: Walk, work_left: Callable[[], float], seed: int, max_memory: int
+) -> Task[Walk]:
+    """Anneal ``walk``, and return the best route met, which may be that one.
+
+    It cools at the pace that ends it when ``work_left`` is 0, even if that is revised on the way.
+    """
+    instance, tables, work = walker.instance, walker.tables, work_left()
     if not is_worth_refining(walk, work):
         return walk
     moves, beats = beats_of(instance, walk)
@@ -59,20 +67,24 @@ def refined(walker: Walker, walk: Walk, work: float, seed: int, max_memory: int)
     yield 10 * CALL_WORK + MOVE_WORK * len(moves) // 2 + cells
 
     status, stride = run.status[0], int(min(SLICE, work / LEAST_SLICES + CALL_WORK))
-    while (before := int(status["work"])) < work:
+    done, reading_off = 0.0, 5 * CALL_WORK + MOVE_WORK * len(moves) // 2
+    while done < 1:
         status["heat"], status["least_fine"] = (
-            unit * np.exp(np.interp(before / work, SHARES, np.log(values)))
+            unit * math.exp(np.interp(done, SHARES, np.log(values)))
             for values in (HEATS, LEAST_FINES)
         )
+        before = int(status["work"])
         anneal_trades(instance.wires, instance.chip, table, run, stride)
-        yield int(status["work"]) - before + CALL_WORK
+        yield (work := int(status["work"]) - before + CALL_WORK)
+        left = work_left() - reading_off
+        done = done + (1 - done) * work / (work + left) if left > 0 else 1
 
     start = indices(run.best_place[:-1, 0])
     best = moves_of(tables, run.best_place, run.best_meetings)
     found: Walk | None = walk_of(instance, instance.wires, start, best)
     if found and instance.obeys(SWAPS_SUFFICE):  # This finds the mirrors that break ties.
         found = walker.replay(start, choices_of(found.detours))
-    yield 5 * CALL_WORK + MOVE_WORK * len(moves) // 2
+    yield reading_off
     return found if found and found.grade < walk.grade else walk
 
 
