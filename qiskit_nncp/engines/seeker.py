@@ -24,6 +24,8 @@ LEAST_SHARE_FOR_ERROR = 0.5
 """The beam takes the nearest coupler, and the annealing can look for a better one."""
 SHARE_FOR_THE_REST = 0.3
 """With more than this, the last annealing also gets any work that the horizon turns out to hold."""
+LEAST_WIDTH = 8
+"""On fewer qubits the beam holds nearly every state that matters, so only couplers can improve."""
 LEAST_ANNEALING = 20 * MILLISECOND
 """Most proofs are done before a turn can spare this, and never wait for its kernel to compile."""
 
@@ -79,9 +81,11 @@ class Seeker:
                 work = max(self._horizon, FIRST_TURN + 1)
 
     def _annealing_share(self, turn: float) -> float:
-        """A timetable knows no depth, so it gets nothing for that."""
+        """The part of a turn that goes to the annealing. A timetable knows nothing of depth."""
         instance, walk = self.instance, self.best or self._leader
         if walk is None or instance.objective == "depth" or MOST_SHARE * turn < LEAST_ANNEALING:
+            return 0
+        if instance.width < LEAST_WIDTH and instance.objective != "error":
             return 0
         beats = int(beats_of(instance, walk)[1].max())
         least = LEAST_SHARE_FOR_ERROR if instance.objective == "error" else LEAST_SHARE

@@ -20,6 +20,7 @@ BEAM, THE_REST = ("beam", "timetable"), ("search", "annealing", "wavefront", "se
 """Two shares of the rehearsals, about equally long, and each in the order of need."""
 
 # Its input is a pipe that nothing is written to, so it ends with its parent, however that ends.
+# After its first rehearsal the parent can run, and should not have to share the cores evenly.
 _CHILD = """
 import sys
 share, sys.path[:] = sys.argv[1].split(), sys.argv[2:]
@@ -29,6 +30,8 @@ threading.Thread(target=lambda: (os.read(0, 1), os._exit(0)), daemon=True).start
 from qiskit_nncp.engines.rehearsals import REHEARSALS
 for name in share:
     REHEARSALS[name]()
+    if name == share[0] and hasattr(os, "nice"):
+        os.nice(6)
 os._exit(0)
 """
 

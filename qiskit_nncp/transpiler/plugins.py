@@ -5,6 +5,8 @@ Every ``transpile`` imports this module, so it imports the rest of the package o
 
 from __future__ import annotations
 
+from functools import cache
+
 from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
@@ -18,6 +20,14 @@ OBJECTIVE_OF_METHOD = {
 _DEFAULT_LEVEL = 2
 
 
+@cache
+def _start_compiling() -> None:
+    """With an empty cache, the solvers compile while the first stages run."""
+    from qiskit_nncp.runtime.ahead import start_early
+
+    start_early()
+
+
 class NNCPRoutingPlugin(PassManagerStagePlugin):
     """Route with the fewest SWAPs, and choose the layout unless the user did."""
 
@@ -27,6 +37,7 @@ class NNCPRoutingPlugin(PassManagerStagePlugin):
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
         """Build the routing stage."""
+        _start_compiling()
         from qiskit_nncp.transpiler.stages import routing_stage
 
         level = _DEFAULT_LEVEL if optimization_level is None else optimization_level
@@ -42,6 +53,7 @@ class NNCPLayoutPlugin(PassManagerStagePlugin):
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
         """Build the layout stage."""
+        _start_compiling()
         from qiskit_nncp.transpiler.stages import layout_stage
 
         level = _DEFAULT_LEVEL if optimization_level is None else optimization_level

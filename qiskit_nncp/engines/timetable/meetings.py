@@ -26,7 +26,8 @@ from qiskit_nncp.runtime.jit import helper
 Places = NDArray[np.uint16]
 
 BEAT_BITS, PRICE_BITS = 20, 24
-_BEAT_MASK, _LOWEST_PRICE = 2**BEAT_BITS - 1, -(2 ** (PRICE_BITS - 1))
+_BEAT_MASK, _PRICE_MASK = 2**BEAT_BITS - 1, 2**PRICE_BITS - 1
+_LOWEST_PRICE, _WORST = -(2 ** (PRICE_BITS - 1)), 2**62
 
 MEETING = record(
     np.int32,
@@ -89,7 +90,7 @@ def best_beat(
     wires: Wires, table: Timetable, gate: int, start: int, stop: int, luck: int
 ) -> tuple[int, int, int]:
     """The beat in a range with the least excess and then price, and those two. Luck breaks ties."""
-    meeting, best, luck = table.meetings[gate], 2**62, luck & _BEAT_MASK
+    meeting, best, luck = table.meetings[gate], _WORST, luck & _BEAT_MASK
     one, other = table.place[wires.pairs[gate, 0]], table.place[wires.pairs[gate, 1]]
     for beat in range(start, stop):
         x, y = one[unsigned(beat)], other[unsigned(beat)]
@@ -102,7 +103,7 @@ def best_beat(
             best, ((excess << PRICE_BITS) + price - _LOWEST_PRICE) << BEAT_BITS | beat ^ luck
         )
     rank = best >> BEAT_BITS
-    return (best ^ luck) & _BEAT_MASK, rank % 2**PRICE_BITS + _LOWEST_PRICE, rank >> PRICE_BITS
+    return (best ^ luck) & _BEAT_MASK, (rank & _PRICE_MASK) + _LOWEST_PRICE, rank >> PRICE_BITS
 
 
 @helper

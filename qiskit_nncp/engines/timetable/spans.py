@@ -80,7 +80,7 @@ def end_span(table: Timetable, run: Annealing, beat: int) -> bool:
         end += way
         if not 0 < end < beats:
             break
-        if abs(end - beat) > LONGEST_SPAN:
+        if way * (end - beat) > LONGEST_SPAN:
             status.work += 5 * LONGEST_SPAN
             return False
         known, new = unsigned(end - (way > 0)), unsigned(end - (way < 0))
@@ -101,7 +101,7 @@ def end_span(table: Timetable, run: Annealing, beat: int) -> bool:
                 break
             skips -= 1
     status.start, status.stop = min(beat, end), max(beat, end)
-    status.work += 50 + 7 * abs(end - beat)
+    status.work += 50 + 7 * (status.stop - status.start)
     if end == beats:
         gain = run.readout[other[beats - 1]] - run.readout[own[beats - 1]]
         status.change += (run.reads[status.qubit] - run.reads[status.other]) * gain
