@@ -22,6 +22,8 @@ HORIZON_SHARE = 0.97
 SHARE_PER_DETOUR_IN_A_BEAT, LEAST_SHARE, MOST_SHARE = 0.5, 0.12, 0.7
 LEAST_SHARE_FOR_ERROR = 0.5
 """The beam takes the nearest coupler, and the annealing can look for a better one."""
+PART_FOR_DEPTH = 0.4
+"""The annealing only saves gates. That often makes a route shallower, and often not."""
 SHARE_FOR_THE_REST = 0.3
 """With more than this, the last annealing also gets any work that the horizon turns out to hold."""
 LEAST_WIDTH = 8
@@ -81,15 +83,16 @@ class Seeker:
                 work = max(self._horizon, FIRST_TURN + 1)
 
     def _annealing_share(self, turn: float) -> float:
-        """The part of a turn that goes to the annealing. A timetable knows nothing of depth."""
+        """The part of a turn that goes to the annealing."""
         instance, walk = self.instance, self.best or self._leader
-        if walk is None or instance.objective == "depth" or MOST_SHARE * turn < LEAST_ANNEALING:
+        if walk is None or MOST_SHARE * turn < LEAST_ANNEALING:
             return 0
         if instance.width < LEAST_WIDTH and instance.objective != "error":
             return 0
         beats = int(beats_of(instance, walk)[1].max())
         least = LEAST_SHARE_FOR_ERROR if instance.objective == "error" else LEAST_SHARE
         share = min(max(SHARE_PER_DETOUR_IN_A_BEAT * len(walk.detours) / beats, least), MOST_SHARE)
+        share *= PART_FOR_DEPTH if instance.objective == "depth" else 1
         is_enough = share * turn >= LEAST_ANNEALING and is_worth_refining(walk, share * turn)
         return share if is_enough else 0
 

@@ -96,6 +96,8 @@ def first_style(instance: Instance) -> Style:
     spread = float(nearest.clip(max=len(distance)).mean(axis=1).min())
     idle = min(Style().idle, 0.5 / instance.width)  # More would punish waking an idle qubit.
     style = Style(idle=idle, far=min(spread, 4.0), reward=max(1.0, spread - 0.5), is_lazy=True)
+    if instance.objective == "depth":  # Aims say where a gate was, and not when.
+        style = style._replace(loyalty=0.1)
     if Trait.COMMUTATION in instance.traits and spread > WIDE_SPREAD:
         # Of many gates that are ready and far apart, it is the nearest few that matter.
         return style._replace(bend=0.8, decay=0.45, patience=5.0)
