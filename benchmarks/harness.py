@@ -83,6 +83,7 @@ def warm_up() -> None:
     ours(gates, edges, method="search")
     for order in ("dag", "sequence"):
         solve(gates, edges, method="wavefront", order=order)
+    solve(random_gates(16, 60), named_edges("line:16"), method="beam", effort=0.1)
 
 
 def in_new_process(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:

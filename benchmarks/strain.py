@@ -49,7 +49,7 @@ print(time.perf_counter() - start)
 
 
 def first_run(release: Path | None = None) -> None:
-    """With an empty cache. Targets: 0.4 of the release's time, and 8 s for the transpile."""
+    """Empty cache, median of 3. Targets: 0.4 of the release's time, and 8 s for the transpile."""
     compare = ["-m", "qiskit_nncp", "compare", "examples/ansatz.qasm", "--device", "line:6"]
     compare.append("--require-optimal")
     runs = {
@@ -61,11 +61,16 @@ def first_run(release: Path | None = None) -> None:
     first = {}
     for name, (checkout, arguments) in runs.items():
         if checkout:
-            with tempfile.TemporaryDirectory() as cache:
-                first[name], later = (_process_seconds(checkout, cache, arguments) for _ in "12")
+            both = [_first_and_later(checkout, arguments) for _ in range(3)]
+            first[name], later = map(median, zip(*both, strict=True))
             print(f"{name:<28}first {first[name]:5.1f} s, later {later:4.1f} s", flush=True)
     if release:
         print(f"over the release: {first['nncp compare'] / first['the same, as released']:.2f}")
+
+
+def _first_and_later(checkout: Path, arguments: list[str]) -> list[float]:
+    with tempfile.TemporaryDirectory() as cache:
+        return [_process_seconds(checkout, cache, arguments) for _ in range(2)]
 
 
 def _process_seconds(checkout: Path, cache: str, arguments: list[str]) -> float:

@@ -1,4 +1,4 @@
-"""A Qiskit router that finds the fewest SWAPs, and proves it."""
+"""A Qiskit router for the fewest SWAPs or gates, with proofs, or the least depth or error."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast, get_args
@@ -86,8 +86,8 @@ class Options:
     effort: float = _option(
         DEFAULT_EFFORT,
         "The budget, counted in work so that results repeat on any machine. The default of 1 is "
-        "about 2 s on two cores, and infinity runs to a proof. For the hardware objectives the "
-        "default grows with a large circuit, to 8 at most.",
+        "about 2 s on two cores, and infinity runs to a proof where the search can give one. For "
+        "the hardware objectives the default grows with a large circuit, to 8 at most.",
     )
     time_limit: float | None = _option(
         None, "Seconds of wall clock, compilation excluded. It replaces the default effort."
@@ -180,11 +180,12 @@ class Options:
             return math.inf
         return float(self.effort) if self.effort < _HUGE else math.inf
 
-    def effort_for(self, gates: int, qubits: int) -> float:
+    def effort_for(self, gates: Sequence[Sequence[int]]) -> float:
         """The same for one circuit. For hardware, the default grows with a large circuit."""
         if self.objective == "swaps" or not isinstance(self.effort, DefaultEffort):
             return self.effort_limit
-        return max(self.effort_limit, min(gates * qubits / _SIZE_PER_EFFORT, _MOST_GROWN_EFFORT))
+        size = len(gates) * len({qubit for gate in gates for qubit in gate})
+        return max(self.effort_limit, min(size / _SIZE_PER_EFFORT, _MOST_GROWN_EFFORT))
 
 
 def documents_options(entry_point: T) -> T:

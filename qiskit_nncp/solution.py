@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from html import escape
 from typing import Any, Literal, NamedTuple
 
@@ -154,3 +155,18 @@ def verdict(solution: Solution) -> str:
 
 def _abridged(layout: tuple[int, ...], most: int = 16) -> str:
     return " ".join(map(str, layout[:most])) + (" …" if len(layout) > most else "")
+
+
+def settled(solution: Solution, seconds: float) -> Solution:
+    """Make the bound, the reason to stop and the history agree with the cost as it now stands.
+
+    An engine's figure may differ from the final one. Errors are summed in another order, and a
+    depth leaves barriers out, so what the engine took for a proof may be none.
+    """
+    bound, cost, history = solution.lower_bound, solution.cost, solution.history
+    reason = "stalled" if solution.stop_reason == "optimal" else solution.stop_reason
+    if math.isclose(bound, cost, rel_tol=1e-12):
+        bound, reason = cost, "optimal"
+    if not history or history[-1][1:] != (bound, cost):
+        history += (Progress(seconds, bound, cost),)
+    return replace(solution, lower_bound=bound, stop_reason=reason, history=history)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -32,7 +31,7 @@ from qiskit_nncp.options import (
 from qiskit_nncp.runtime.budget import Budget
 from qiskit_nncp.runtime.bulk import in_bulk
 from qiskit_nncp.runtime.clock import clock
-from qiskit_nncp.solution import Progress, Solution, amount
+from qiskit_nncp.solution import Progress, Solution, amount, settled
 
 SECONDS_PER_STEP = 5e-6
 """What it takes to spell out and check one step of a route."""
@@ -109,9 +108,7 @@ def solve_problem(
     The time limit leaves the caller ``seconds_per_step`` for each step of the solution.
     """
     step_seconds = SECONDS_PER_STEP + seconds_per_step
-    effort = options.effort_for(
-        len(problem.gates), len({q for gate in problem.gates for q in gate})
-    )
+    effort = options.effort_for(problem.gates)
     with Budget(effort, options.time_limit, step_seconds, options.threads) as budget:
         region = find_region(problem, device, options.qubits)
         run, unmoved = _Run(region, options, budget, noise), region.route_as_it_stands()
@@ -236,20 +233,12 @@ class _Run:
         cost: float = swaps + bridges
         if options.objective != "swaps":
             cost = getattr(figures_of(problem.operations, steps, self.noise), options.objective)
-        if math.isclose(lower_bound, cost, rel_tol=1e-12):  # Errors are summed in two orders.
-            lower_bound = cost
-        if not history or history[-1][1:] != (lower_bound, cost):
-            history = [*history, Progress(self.budget.seconds, lower_bound, cost)]
-            if options.progress:
-                options.progress(history[-1])
-        # The engines' depth leaves barriers out, so what they take for a proof may be none.
-        reason = "stalled" if reason == "optimal" else reason
         solution = Solution(
             num_swaps=swaps,
             lower_bound=lower_bound,
             order=options.order,
             method=method,
-            stop_reason="optimal" if lower_bound == cost else reason,
+            stop_reason=reason,
             initial_layout=tuple(route.location_of_qubit),
             final_layout=final_layout,
             steps=steps,
@@ -258,5 +247,8 @@ class _Run:
             num_bridges=bridges,
             cost=cost,
         )
+        solution = settled(solution, self.budget.seconds)
+        if options.progress and len(solution.history) > len(history):
+            options.progress(solution.history[-1])
         replay(problem, self.region.device, solution, bool(options.bridges), self.noise)
         return solution

@@ -24,7 +24,8 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     """Read the command line. ``command`` names the module that runs it."""
     parser = argparse.ArgumentParser(
         prog="nncp",
-        description="Route quantum circuits with the fewest SWAPs, and prove it.",
+        description="Route quantum circuits for the fewest SWAPs or gates, or the least depth or "
+        "error, with a lower bound.",
         epilog=_EXIT_CODES,
     )
     parser.add_argument("--version", action="version", version=f"nncp {version('qiskit-nncp')}")

@@ -94,11 +94,16 @@ class Description:
         }
 
 
-def working_coupling_map(graph: CouplingGraph) -> CouplingMap:
-    """Return both directions of each edge that is not dead, and every qubit."""
-    working = (edge for edge in graph.edges if edge not in graph.dead_edges)
+def to_coupling_map(graph: CouplingGraph) -> CouplingMap:
+    """Return both directions of each edge, and every qubit."""
     coupling = CouplingMap()
     # CouplingMap.add_edge takes time in proportion to the device.
     coupling.graph.add_nodes_from(range(graph.size))
-    coupling.graph.add_edges_from_no_data([e for x, y in working for e in ((x, y), (y, x))])
+    coupling.graph.add_edges_from_no_data([e for x, y in graph.edges for e in ((x, y), (y, x))])
     return coupling
+
+
+def working_coupling_map(graph: CouplingGraph) -> CouplingMap:
+    """The same without the dead edges."""
+    working = tuple(edge for edge in graph.edges if edge not in graph.dead_edges)
+    return to_coupling_map(CouplingGraph(graph.size, working))

@@ -82,15 +82,6 @@ class Device:
         return set(range(self.graph.size)).difference(*filter(None, target.qargs))
 
 
-def to_coupling_map(graph: CouplingGraph) -> CouplingMap:
-    """Return ``graph`` with both directions of each edge, and with its isolated qubits."""
-    coupling_map = CouplingMap()
-    # CouplingMap.add_edge takes time in proportion to the device.
-    coupling_map.graph.add_nodes_from(range(graph.size))
-    coupling_map.graph.add_edges_from_no_data([e for x, y in graph.edges for e in ((x, y), (y, x))])
-    return coupling_map
-
-
 def _has_global_operation(target: Target, width: int) -> bool:
     return any(
         target.operation_from_name(name).num_qubits == width and None in target[name]

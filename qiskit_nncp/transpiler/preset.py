@@ -72,9 +72,9 @@ def generate_nncp_pass_manager(
     ``transpile`` cannot pass on. The arguments up to ``qubits_initially_zero`` are those of
     ``qiskit.generate_preset_pass_manager``.
 
-    The layout is chosen for the fewest SWAPs unless ``initial_layout`` or ``layout_method`` is
-    given. ``effort`` defaults to 1 at levels 0 to 2 and to 8 at level 3, and ``seed`` defaults to
-    ``seed_transpiler``.
+    The layout is chosen with the route, for the ``objective``, unless ``initial_layout`` or
+    ``layout_method`` is given. ``effort`` defaults to 1 at levels 0 to 2 and to 8 at level 3, and
+    ``seed`` defaults to ``seed_transpiler``.
 
     Example:
         >>> from qiskit import QuantumCircuit

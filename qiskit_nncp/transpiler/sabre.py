@@ -22,11 +22,12 @@ from qiskit.transpiler.passes import (
     VF2Layout,
 )
 
+from qiskit_nncp.devices.description import to_coupling_map
 from qiskit_nncp.model.coupling import CouplingGraph, Pair
 from qiskit_nncp.model.problem import Problem
 from qiskit_nncp.model.region import Region, find_region
 from qiskit_nncp.model.route import SwapRoute
-from qiskit_nncp.transpiler.device import Device, to_coupling_map
+from qiskit_nncp.transpiler.device import Device
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -10,7 +9,7 @@ from qiskit import QuantumCircuit
 
 from qiskit_nncp.model.figures import Figures
 from qiskit_nncp.options import Options
-from qiskit_nncp.solution import Progress, Solution
+from qiskit_nncp.solution import Solution, settled
 from qiskit_nncp.transpiler.from_dag import Block
 from qiskit_nncp.transpiler.preset_stages import Preset
 from qiskit_nncp.transpiler.tailoring.ground import Ground
@@ -97,11 +96,5 @@ class Referee:
 
 def _with_cost(solution: Solution, cost: float) -> Solution:
     """The later stages may find savings that no move has, so a cost can fall below the bound."""
-    bound, history = solution.lower_bound, solution.history
-    if bound > cost or math.isclose(bound, cost, rel_tol=1e-12):
-        bound, reason = cost, "optimal"
-    else:
-        reason = "stalled" if solution.stop_reason == "optimal" else solution.stop_reason
-    if history and history[-1][1:] != (bound, cost):
-        history += (Progress(history[-1].seconds, bound, cost),)
-    return replace(solution, cost=cost, lower_bound=bound, stop_reason=reason, history=history)
+    priced = replace(solution, cost=cost, lower_bound=min(solution.lower_bound, cost))
+    return settled(priced, solution.history[-1].seconds if solution.history else 0.0)
