@@ -207,7 +207,8 @@ class _Run:
             reason, interrupt = "interrupted", error
         assert standing.best is not None
         with in_bulk():
-            route = region.widen_moves(standing.best.to_route(instance.members))
+            route = standing.best.to_route(instance.members)
+            route = region.widen_moves(route, spares_idle=options.objective == "error")
         method = standing.method if options.method == "auto" else options.method
         solution = self.conclude(route, standing.lower_bound, method, reason, standing.history)
         if interrupt:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from qiskit_nncp.errors import InputError
@@ -54,17 +54,23 @@ class Region:
         swaps = [(at[x], at[y]) for x, y in route.swaps]
         return SwapRoute(self._full_layout(route.location_of_qubit), swaps)
 
-    def widen_moves(self, route: Route) -> Route:
-        """The same for a list of moves."""
+    def widen_moves(self, route: Route, spares_idle: bool = False) -> Route:
+        """The same for a list of moves.
+
+        With ``spares_idle``, qubits that are in use but have no gates keep out of the route's way,
+        as far as there is room. Else its SWAPs would carry them to whatever readout.
+        """
         at = (*self.locations, -1)
         moves = [Move(kind, gate, at[x], at[y], at[via]) for kind, gate, x, y, via in route.moves]
-        return Route(self._full_layout(route.location_of_qubit), moves)
+        busy = {x for move in moves for x in move[2:]} if spares_idle else set()
+        return Route(self._full_layout(route.location_of_qubit, busy), moves)
 
-    def _full_layout(self, layout: Sequence[int]) -> list[int]:
+    def _full_layout(self, layout: Sequence[int], avoided: Collection[int] = ()) -> list[int]:
         placed = {q: self.locations[x] for q, x in zip(self.qubits, layout, strict=True)}
         placed.update(enumerate(self.problem.initial_layout or ()))
         in_use = _qubits_in_use(self.problem)
         for qubits, choices in (
+            (sorted(in_use), set(self.allowed).difference(avoided)),
             (sorted(in_use), self.allowed),
             (range(self.device.size), range(self.device.size)),
         ):
