@@ -14,7 +14,7 @@ from qiskit_nncp.engines.beam.walker import Walker
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.search.prover import Inquiry, Prover
 from qiskit_nncp.engines.search.table import copy_rows
-from qiskit_nncp.engines.timetable.refining import refined
+from qiskit_nncp.engines.timetable.refining import HOT, refined
 from qiskit_nncp.engines.wavefront.levels import Wavefront
 from qiskit_nncp.model.coupling import as_coupling_graph
 from qiskit_nncp.model.problem import Problem
@@ -43,7 +43,7 @@ def _timetable() -> None:
     walker = Walker(instance, instance.wires, 0)
     walk = finish(walker.run(Style(decay=0.4), 1, instance.layout))
     left = [0, MILLISECOND]  # Enough to begin, and then nothing.
-    finish(refined(walker, walk, left.pop, 0, _MEMORY))
+    finish(refined(walker, walk, HOT, left.pop, 0, _MEMORY))
 
 
 def _annealing() -> None:

@@ -8,7 +8,7 @@ from qiskit_nncp.engines.beam.starts import embedded_layout
 from qiskit_nncp.engines.beam.tournament import Tournaments
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.timetable.charting import beats_of
-from qiskit_nncp.engines.timetable.refining import is_worth_refining, refined
+from qiskit_nncp.engines.timetable.refining import HOT, MILD, is_worth_refining, refined
 from qiskit_nncp.engines.walk import Walk
 from qiskit_nncp.runtime.budget import MILLISECOND, Lane, Task
 
@@ -37,12 +37,14 @@ class Seeker:
 
     Attributes:
         tournaments: The beam's side.
+        cooling: The two seekers of a run have seeds that follow each other, and so one of each.
         lane: Its work.
     """
 
     def __init__(self, instance: Instance, seed: int, max_memory: int) -> None:
         self.instance, self.max_memory = instance, max_memory
         self.tournaments = Tournaments(instance, seed, max_memory)
+        self.cooling = MILD if seed % 2 else HOT
         self.lane = Lane(self._run())
         self._leader: Walk | None = None
         self._deadline, self._is_annealing = math.inf, False
@@ -107,7 +109,7 @@ class Seeker:
             return min(goal, self._deadline) - self.lane.work
 
         self._is_annealing = True
-        better = yield from refined(walker, walk, work_left, seed, self.max_memory)
+        better = yield from refined(walker, walk, self.cooling, work_left, seed, self.max_memory)
         self._is_annealing = False
         if better is not walk:
             tournaments.enter(better)

@@ -14,7 +14,7 @@ from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.timetable import refining
 from qiskit_nncp.engines.timetable.annealer import FINE_UNIT
 from qiskit_nncp.engines.timetable.charting import beats_of, moves_of, timetable_of
-from qiskit_nncp.engines.timetable.refining import refined
+from qiskit_nncp.engines.timetable.refining import HOT, refined
 from qiskit_nncp.engines.timetable.trades import anneal_trades
 from qiskit_nncp.engines.walk import walk_of
 from qiskit_nncp.model.coupling import CouplingGraph
@@ -53,7 +53,7 @@ def poorly_routed(problem, edges, options, noise=None):
 
 
 def annealed(walker, walk, work, seed, memory):
-    lane = Lane(refined(walker, walk, lambda: work - lane.work, seed, memory))
+    lane = Lane(refined(walker, walk, HOT, lambda: work - lane.work, seed, memory))
     while not lane.is_done:
         lane.step()
     assert lane.work < work + MILLISECOND
@@ -67,6 +67,7 @@ def hot_timetables(walker, walk, seed):
     unit = FINE_UNIT * (2 if instance.objective == "swaps" else 6) * tables.step
     run = refining._new_annealing(tables, table, unit, seed)
     run.status["heat"], run.status["least_fine"] = 0.6 * unit, 0.5 * unit
+    table.meetings["fine"] = 0.5 * unit
     for work in (0, 20_000, 200_000, 200_000):
         anneal_trades(instance.wires, instance.chip, table, run, work)
         moves = moves_of(tables, table.place, table.meetings)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import random
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qiskit_nncp.engines.beam.annealing import anneal, attraction_of
 from qiskit_nncp.engines.beam.tables import Tables
@@ -19,18 +20,24 @@ DECAYS = (0.6, 0.85, 0.95, 1.0, 1.0)
 CONFINED_SHARE = 0.35
 PREFIX_STEPS = 2000
 HEAT = 2
+CENTRES_FOR_ERROR = 3
+"""A region grows round the best of so many locations. With more, all would be the same few."""
+READOUT_WEIGHT = 0.6
+"""What a step of readout counts beside a step of distance, at one measurement for each gate."""
 
 
 def annealed_layout(tables: Tables, rng: random.Random, work: float) -> Task[Indices]:
     """Anneal for about ``work``, over the whole device or within a random region.
 
-    Annealing alone ends in the same few shapes, and those are often not the best to route on.
+    Annealing alone ends in the same few shapes, and those are often not the best to route on. Nor
+    does it travel far, so for errors it always starts in a region of good qubits.
     """
     instance, wires = tables.instance, tables.wires
     coupling, layout = instance.coupling, indices(instance.layout)
-    is_confined = len(coupling.components) == 1 and rng.random() < CONFINED_SHARE
-    if is_confined:
-        layout = _random_region(coupling, len(layout), rng)
+    is_connected = len(coupling.components) == 1
+    is_confined = is_connected and rng.random() < CONFINED_SHARE
+    if is_confined or (is_connected and instance.objective == "error"):
+        layout = _random_region(tables, rng)
         yield 10_000 * len(layout)
     attraction = attraction_of(tables, rng.choice(DECAYS))
     yield 3 * CALL_WORK + 40 * len(wires.pairs)
@@ -48,14 +55,23 @@ def annealed_layout(tables: Tables, rng: random.Random, work: float) -> Task[Ind
     )
 
 
-def _random_region(coupling: CouplingGraph, size: int, rng: random.Random) -> Indices:
+def _random_region(tables: Tables, rng: random.Random) -> Indices:
     """Grow a connected region, by the neighbour nearest to all of it, give or take some noise."""
-    region = [rng.randrange(coupling.size)]
+    coupling, size = tables.instance.coupling, tables.instance.width
+    reads_per_gate = tables.measurements.sum() / len(tables.wires.pairs)
+    burden = READOUT_WEIGHT * reads_per_gate * tables.readout
+
+    def steps_from(x: int) -> NDArray[np.float64]:
+        return (tables.distance[x, : coupling.size] + burden) / tables.step
+
+    tries = CENTRES_FOR_ERROR if tables.instance.objective == "error" else 1
+    centres = [rng.randrange(coupling.size) for _ in range(tries)]
+    region = [min(centres, key=lambda x: np.sort(steps_from(x))[:size].sum())]
     remoteness = np.zeros(coupling.size)
     noise = rng.uniform(0.2, 1.5)
     border: set[int] = set()
     while len(region) < size:
-        remoteness += coupling.distance[region[-1]]
+        remoteness += steps_from(region[-1])
         border = border.union(coupling.neighbours[region[-1]]).difference(region)
         scores = {x: remoteness[x] / len(region) + noise * rng.random() for x in sorted(border)}
         region.append(min(scores, key=scores.__getitem__))

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,11 +24,22 @@ from qiskit_nncp.model.moves import SWAP
 from qiskit_nncp.runtime.arrays import indices
 from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Task
 
-# The schedule, in SWAPs: the heat and the least fine once so much of the work is done. A fine
-# below 1 loosens the route, which sheds SWAPs for excess. A rising one brings back those it needs.
+
+class Cooling(NamedTuple):
+    """The heat and the least fine, in SWAPs, once each of ``SHARES`` of the work is done.
+
+    A fine below 1 loosens the route, which sheds SWAPs for excess. As it rises, the needed ones
+    come back.
+    """
+
+    heats: tuple[float, ...]
+    least_fines: tuple[float, ...]
+
+
 SHARES = (0.0, 0.85, 1.0)
-HEATS = (0.32, 0.16, 0.07)
-LEAST_FINES = (0.42, 1.15, 1.5)
+HOT = Cooling((0.32, 0.16, 0.07), (0.42, 1.15, 1.5))
+"""It rebuilds most of a route. That gains much on a poor one, and may lose a good one's virtues."""
+MILD = Cooling((0.17, 0.11, 0.04), (0.65, 1.25, 1.5))
 LEAST_SLICES = 50
 
 RISE = 0.055
@@ -48,7 +60,12 @@ def is_worth_refining(walk: Walk, work: float) -> bool:
 
 
 def refined(
-    walker: Walker, walk: Walk, work_left: Callable[[], float], seed: int, max_memory: int
+    walker: Walker,
+    walk: Walk,
+    cooling: Cooling,
+    work_left: Callable[[], float],
+    seed: int,
+    max_memory: int,
 ) -> Task[Walk]:
     """Anneal ``walk``, and return the best route met, which may be that one.
 
@@ -63,6 +80,7 @@ def refined(
         return walk
     table = timetable_of(tables, walk, moves, beats)
     unit = FINE_UNIT * int(rates_of(instance)[0, SWAP]) * tables.step
+    table.meetings["fine"] = cooling.least_fines[0] * unit
     run = _new_annealing(tables, table, unit, seed)
     yield 10 * CALL_WORK + MOVE_WORK * len(moves) // 2 + cells
 
@@ -70,8 +88,7 @@ def refined(
     done, reading_off = 0.0, 5 * CALL_WORK + MOVE_WORK * len(moves) // 2
     while done < 1:
         status["heat"], status["least_fine"] = (
-            unit * math.exp(np.interp(done, SHARES, np.log(values)))
-            for values in (HEATS, LEAST_FINES)
+            unit * math.exp(np.interp(done, SHARES, np.log(values))) for values in cooling
         )
         before = int(status["work"])
         anneal_trades(instance.wires, instance.chip, table, run, stride)
@@ -94,7 +111,6 @@ def _new_annealing(tables: Tables, table: Timetable, unit: int, seed: int) -> An
     status["random"], status["best"], status["is_pinned"] = seed, 2**62, instance.is_pinned
     status["swap"], status["rise"] = unit // (FINE_UNIT * tables.step), RISE * unit
     status["hope"] = 0 if instance.objective == "swaps" else HOPE * unit
-    table.meetings["fine"] = LEAST_FINES[0] * unit
     return Annealing(
         status=status,
         affected=np.zeros((2 * len(table.meetings), 4), np.int32),
