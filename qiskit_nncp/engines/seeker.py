@@ -22,8 +22,8 @@ HORIZON_SHARE = 0.97
 SHARE_PER_DETOUR_IN_A_BEAT, LEAST_SHARE, MOST_SHARE = 0.5, 0.12, 0.7
 LEAST_SHARE_FOR_ERROR = 0.5
 """The beam takes the nearest coupler, and the annealing can look for a better one."""
-PART_FOR_DEPTH = 0.4
-"""The annealing only saves gates. That often makes a route shallower, and often not."""
+PART_FOR_DEPTH, CLEAR_GAIN = 0.4, 0.95
+"""It only saves gates, so for depth it gets only this part, until it clearly cuts the depth too."""
 SHARE_FOR_THE_REST = 0.3
 """With more than this, the last annealing also gets any work that the horizon turns out to hold."""
 LEAST_WIDTH = 8
@@ -47,7 +47,8 @@ class Seeker:
         self.cooling = MILD if seed % 2 else HOT
         self.lane = Lane(self._run())
         self._leader: Walk | None = None
-        self._deadline, self._is_annealing = math.inf, False
+        self._deadline = math.inf
+        self._is_annealing = self._has_gained = False
 
     @property
     def best(self) -> Walk | None:
@@ -94,7 +95,7 @@ class Seeker:
         beats = int(beats_of(instance, walk)[1].max())
         least = LEAST_SHARE_FOR_ERROR if instance.objective == "error" else LEAST_SHARE
         share = min(max(SHARE_PER_DETOUR_IN_A_BEAT * len(walk.detours) / beats, least), MOST_SHARE)
-        share *= PART_FOR_DEPTH if instance.objective == "depth" else 1
+        share *= PART_FOR_DEPTH if instance.objective == "depth" and not self._has_gained else 1
         is_enough = share * turn >= LEAST_ANNEALING and is_worth_refining(walk, share * turn)
         return share if is_enough else 0
 
@@ -111,5 +112,6 @@ class Seeker:
         self._is_annealing = True
         better = yield from refined(walker, walk, self.cooling, work_left, seed, self.max_memory)
         self._is_annealing = False
+        self._has_gained |= better.cost < CLEAR_GAIN * walk.cost
         if better is not walk:
             tournaments.enter(better)
