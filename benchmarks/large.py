@@ -27,7 +27,7 @@ PLOT = Path(__file__).resolve().parents[1] / "docs" / "wide.png"
 
 
 def wide() -> None:
-    """The wide suite at three efforts. Target at effort 1: 0.84 of SABRE, and no row above it."""
+    """The wide suite at three efforts. Targets: 0.80 of SABRE at effort 1, and 0.77 at 10."""
     print(f"{'':<26}{'SABRE':>6}" + "".join(f"{f'effort {e}: bound, s':>26}" for e in EFFORTS))
     names, results = [], {effort: [] for effort in EFFORTS}
     for row in suites.rows("wide"):

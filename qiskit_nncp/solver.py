@@ -207,8 +207,8 @@ class _Run:
             reason, interrupt = "interrupted", error
         assert standing.best is not None
         with in_bulk():
-            route = standing.best.to_route(instance.members)
-            route = region.widen_moves(route, spares_idle=options.objective == "error")
+            route = standing.best.to_route(instance.members, region.locations)
+            route = region.widen_layout(route, spares_idle=options.objective == "error")
         method = standing.method if options.method == "auto" else options.method
         solution = self.conclude(route, standing.lower_bound, method, reason, standing.history)
         if interrupt:

@@ -18,12 +18,12 @@ from qiskit_nncp.engines.walk import Walk
 from qiskit_nncp.runtime.budget import Lane
 
 
-def wrap_up(standing: Standing, beams: Sequence[Seeker]) -> None:
+def wrap_up(standing: Standing, seekers: Sequence[Seeker]) -> None:
     """Collect what the annealings that were cut off have found."""
     if not standing.is_proven:
-        standing.budget.run([Lane(beam.wrap_up()) for beam in beams], math.inf)
-        for beam in beams:
-            standing.offer(beam.best, "beam")
+        standing.budget.run([Lane(seeker.wrap_up()) for seeker in seekers], math.inf)
+        for seeker in seekers:
+            standing.offer(seeker.best, "beam")
 
 
 def shorten_ends(
@@ -54,7 +54,7 @@ def shorten_ends(
 def polish_best(
     standing: Standing,
     instance: Instance,
-    beams: Sequence[Seeker],
+    seekers: Sequence[Seeker],
     seed: int,
     work: float,
     memory: int,
@@ -63,20 +63,20 @@ def polish_best(
     best = standing.best
     if best is None or len(best.detours) == 0:
         return
-    style = beams[0].tournaments.style if beams else first_style(instance)
+    style = seekers[0].tournaments.style if seekers else first_style(instance)
     lanes = [Lane(polish(instance, best, style, 2 * seed + i, work, memory)) for i in range(2)]
     standing.budget.run(lanes, math.inf)
     for lane in lanes:
         standing.offer(lane.result, "beam")
 
 
-def compact(standing: Standing, instance: Instance, beams: Sequence[Seeker]) -> None:
+def compact(standing: Standing, instance: Instance, seekers: Sequence[Seeker]) -> None:
     """Reorder the best few routes for depth. Only commutation leaves a choice."""
     if standing.best is None or Trait.COMMUTATION not in instance.traits:
         return
     walks: list[Walk] = [standing.best]
     if instance.objective == "depth":
-        walks += [entrant.walk for beam in beams for entrant in beam.tournaments.finalists]
+        walks += [entrant.walk for seeker in seekers for entrant in seeker.tournaments.finalists]
     for walk in walks:
         lane = Lane(compacted(instance, walk, 2 if instance.objective == "depth" else 1))
         standing.budget.run([lane], math.inf)

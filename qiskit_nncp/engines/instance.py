@@ -18,6 +18,7 @@ from qiskit_nncp.model.moves import BRIDGED, MIRRORED
 from qiskit_nncp.model.region import Region
 from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.arrays import pairs_in
+from qiskit_nncp.runtime.bulk import in_bulk
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,7 @@ class Instance:
         return reversed_wires(self.wires)
 
     @cached_property
+    @in_bulk()
     def gate_graph(self) -> CouplingGraph:
         """The paper's gate graph: the qubits, joined where they share a gate."""
         return CouplingGraph.of_pairs(self.width, pairs_in(self.wires.pairs))

@@ -9,6 +9,8 @@ The policy, in order of precedence:
 4. The wavefront is all or nothing, so it runs only if it fits, and after the others had a try.
 5. The run ends early when neither bound moves.
 
+"The beam" is both `seeker` lanes here, with the annealing that they do between tournaments.
+
 Every quantity here is counted work, unless there is a time limit, so that runs repeat.
 """
 
@@ -69,7 +71,7 @@ FEW_GATES = 20
 SETTLED_FACTOR = 2
 """A route has settled when the beam has spent this many times the work that found it."""
 STALL_FACTOR = 12
-"""The same for a bound that has stalled. Tournaments grow sixfold, so two have gained nothing."""
+"""The same for a bound that has stalled. Turns grow fourfold, so two have gained nothing."""
 STALL_WORK = 700 * MILLISECOND
 """On top of that, since a route that is found at once says little of how hard the next one is."""
 
@@ -94,10 +96,10 @@ class Pacing:
     """The policy above, for one run."""
 
     def __init__(
-        self, standing: Standing, options: Options, beams: Sequence[Seeker], contest: Contest
+        self, standing: Standing, options: Options, seekers: Sequence[Seeker], contest: Contest
     ) -> None:
         self.standing, self.budget, self.options = standing, standing.budget, options
-        self.beams, self.contest, self.searches = beams, contest, contest.searches
+        self.seekers, self.contest, self.searches = seekers, contest, contest.searches
         self.beam_work_at_gain = self.search_work_at_gain = 0
         self.wants_proof = options.method == "search" or options.require_optimal
 
@@ -113,7 +115,7 @@ class Pacing:
         """Why to stop, if it is time to."""
         if self._seconds_left() <= 0:
             return "time_limit"
-        if not any(beam.best for beam in self.beams):  # One real pass is made at any effort.
+        if not any(seeker.best for seeker in self.seekers):  # One real pass is made at any effort.
             return None
         if self._work_left() <= 0:
             return "effort"
@@ -139,7 +141,8 @@ class Pacing:
         else:
             for_search = min(max(share * length + owed / THREADS, 0), length)
         quotas: dict[Lane, float] = {
-            beam.lane: THREADS * (length - for_search) / len(self.beams) for beam in self.beams
+            seeker.lane: THREADS * (length - for_search) / len(self.seekers)
+            for seeker in self.seekers
         }
         if not for_search:
             return quotas
@@ -154,7 +157,7 @@ class Pacing:
 
     def beam_horizon(self) -> float:
         """The work that a lane of the beam can count on."""
-        return self._work_left() * (1 - self._search_share()) / len(self.beams)
+        return self._work_left() * (1 - self._search_share()) / len(self.seekers)
 
     def is_embedding_due(self, work: int) -> bool:
         """Whether to look again for a layout that needs no SWAP, having spent ``work`` on that."""
@@ -202,7 +205,7 @@ class Pacing:
         return self.budget.seconds_left - FINISHING_SHARE * self.budget.seconds
 
     def _beam_work(self) -> int:
-        return sum(beam.lane.work for beam in self.beams)
+        return sum(seeker.lane.work for seeker in self.seekers)
 
     def _search_share(self) -> float:
         if not self.searches:
@@ -242,7 +245,7 @@ class Pacing:
 
     def _has_beam_stalled(self) -> bool:
         is_still = self._beam_work() > STALL_FACTOR * self.beam_work_at_gain + STALL_WORK
-        return is_still and any(beam.best for beam in self.beams)
+        return is_still and any(seeker.best for seeker in self.seekers)
 
     def _has_search_stalled(self) -> bool:
         is_still = self.contest.work > STALL_FACTOR * self.search_work_at_gain

@@ -64,13 +64,13 @@ class Portfolio:
         self.least_moves = 0
         self.order = "sequence" if options.order == "sequence" else "dag"  # For the wavefront.
         self.walker = Walker(instance, instance.wires, options.seed)
-        self.beams: list[Seeker] = []
+        self.seekers: list[Seeker] = []
         self.contest = Contest()
         self.searches, self.estimates = self.contest.searches, self.contest.estimates
         self.price_of_moves = price_of_moves(instance.wires)
         self.wavefronts: list[Wavefront] = []
         self.embedding = Lane(embed(instance, options.seed))
-        self.pacing = Pacing(standing, options, self.beams, self.contest)
+        self.pacing = Pacing(standing, options, self.seekers, self.contest)
 
     def run(self) -> str:
         """Improve the standing until there is a proof or a limit. Return the reason to stop."""
@@ -136,7 +136,7 @@ class Portfolio:
         return not (is_refuted or self.unmoved or self.embedding.is_done)
 
     def _hint(self, layout: Indices) -> None:
-        (self.beams[0].tournaments.hints if self.beams else self.layouts).append(layout)
+        (self.seekers[0].tournaments.hints if self.seekers else self.layouts).append(layout)
 
     def _try_networks(self) -> None:
         if self.instance.obeys(WAVEFRONT):  # A call for plain SWAPs keeps the routes that it had.
@@ -164,8 +164,8 @@ class Portfolio:
     def _start_engines(self) -> None:
         instance, memory, seed = self.instance, self.options.max_memory, 2 * self.options.seed
         self._offer_first_route()
-        self.beams += [Seeker(self.for_beam, seed + lane, memory // 16) for lane in range(2)]
-        self.beams[0].tournaments.hints += self.layouts
+        self.seekers += [Seeker(self.for_beam, seed + lane, memory // 16) for lane in range(2)]
+        self.seekers[0].tournaments.hints += self.layouts
         self._try_networks()
         if self.options.method != "beam" and instance.obeys(SEARCH):
             self.searches += [
@@ -184,8 +184,8 @@ class Portfolio:
 
     def _play_round(self) -> None:
         pacing, standing = self.pacing, self.standing
-        for beam in self.beams:
-            beam.brief(pacing.beam_horizon(), standing.best)
+        for seeker in self.seekers:
+            seeker.brief(pacing.beam_horizon(), standing.best)
         quotas = pacing.next_round()
         self.budget.share_out(quotas)
         if any(search.lane in quotas for search in self.searches):
@@ -195,8 +195,8 @@ class Portfolio:
             price = self.contest.price_by_estimate[estimate] = self.price_of_moves(estimate.moves)
             if standing.prove(price, "bound"):
                 pacing.note_bound_gain()
-        for beam in self.beams:
-            if standing.offer(beam.best, "beam"):
+        for seeker in self.seekers:
+            if standing.offer(seeker.best, "beam"):
                 pacing.note_beam_gain()
 
     def _hear_searches(self) -> None:
@@ -234,7 +234,7 @@ class Portfolio:
     def _finish(self) -> None:
         standing, work = self.standing, self.pacing.finishing_work()
         memory = self.options.max_memory // 16
-        wrap_up(standing, self.beams)
+        wrap_up(standing, self.seekers)
         shorten_ends(standing, self.searches, work, memory)
-        polish_best(standing, self.for_beam, self.beams, self.options.seed, work, memory)
-        compact(standing, self.instance, self.beams)
+        polish_best(standing, self.for_beam, self.seekers, self.options.seed, work, memory)
+        compact(standing, self.instance, self.seekers)

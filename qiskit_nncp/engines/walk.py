@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -50,15 +51,18 @@ class Walk(NamedTuple):
         moves[is_gate, 1] = np.count_nonzero(is_gate) - 1 - moves[is_gate, 1]
         return Walk(self.end, self.start, moves, self.grade)
 
-    def to_route(self, members: Sequence[Sequence[int]]) -> Route:
-        """The same as plain integers, where gate ``g`` stands for the operations ``members[g]``."""
-        moves = []
-        for kind, gate, x, y, via in self.moves.tolist():
-            if kind != SWAP:
-                *others, gate = members[gate]
-                moves += [Move(PLAIN, other, x, y) for other in others]
-            moves.append(Move(kind, gate, x, y, via))
-        return Route(self.start.tolist(), moves)
+    def to_route(self, members: Sequence[Sequence[int]], locations: Sequence[int]) -> Route:
+        """The same as plain integers, with the moves in the terms of the problem and the device.
+
+        Gate ``g`` stands for the operations ``members[g]``, all but the last of which run plain.
+        """
+        groups = [members[gate] if gate >= 0 else (-1,) for gate in self.moves[:, 1].tolist()]
+        sizes = np.fromiter(map(len, groups), np.int64, len(groups))
+        rows = np.repeat(self.moves, sizes, axis=0)
+        rows[:, 0], rows[:, 1] = PLAIN, list(chain.from_iterable(groups))
+        rows[sizes.cumsum() - 1, 0] = self.moves[:, 0]
+        rows[:, 2:] = np.append(locations, -1)[rows[:, 2:]]
+        return Route(self.start.tolist(), list(map(Move._make, zip(*rows.T.tolist(), strict=True))))
 
 
 def walk_of(

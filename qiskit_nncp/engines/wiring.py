@@ -62,6 +62,7 @@ class _Builder:
         self.order, self.longest = options.order, longest
         self.joins_repeats = options.objective == "swaps"
         self.is_cut = False
+        self.last_pair = (-1, -1)
         # By qubit: its last group, and the label with which a gate can still join that.
         self.last, self.label = [-1] * width, [0] * width
         # By wire: the groups that its next operation follows, on account of a fence.
@@ -76,11 +77,15 @@ class _Builder:
 
     def add(self, index: int, operation: Operation) -> None:
         held, pair = operation.qubits, operation.pair
-        axes = operation.axes if self.order == "commuting" else ()
-        for qubit, axis in zip_longest(held, axes, fillvalue=0):
-            if axis != self.label[qubit]:
-                self.label[qubit] = 0
-        others: list[object] = [("classical", wire) for wire in operation.classical]
+        axes: Sequence[int] = ()
+        if self.order == "commuting":
+            axes = operation.axes
+            for qubit, axis in zip_longest(held, axes, fillvalue=0):
+                if axis != self.label[qubit]:
+                    self.label[qubit] = 0
+        others: list[object] = []
+        for wire in operation.classical:
+            others.append(("classical", wire))
         if pair is None:
             if len(held) + len(others) > 1 and self.order != "sequence":
                 wires = [*held, *others]
@@ -104,7 +109,7 @@ class _Builder:
         """
         a, b = operation.qubits
         on_a, on_b = self.last[a], self.last[b]
-        gate = self.gate_in.get((min(on_a, on_b), max(on_a, on_b)))
+        gate = self.gate_in.get((on_a, on_b) if on_a < on_b else (on_b, on_a))
         if gate is None or a in self.behind or b in self.behind:
             return False
         if self.order == "sequence" and gate != len(self.groups) - 1:
@@ -127,12 +132,13 @@ class _Builder:
         a, b = operation.pair
         on_a, on_b = self._group(a, axes[0]), self._group(b, axes[1])
         if self.order == "sequence":
-            if self.groups and {a, b}.isdisjoint(self.qubit_of_group[g] for g in self.groups[-1]):
+            if self.groups and a not in self.last_pair and b not in self.last_pair:
                 self.waits.append((on_a, self.groups[-1][0]))
+            self.last_pair = operation.pair
         elif others:
             self._wait(on_a, self._before(others))
             self.behind.update(dict.fromkeys(others, frozenset((on_a,))))
-        self.gate_in[min(on_a, on_b), max(on_a, on_b)] = len(self.groups)
+        self.gate_in[(on_a, on_b) if on_a < on_b else (on_b, on_a)] = len(self.groups)
         self.groups.append((on_a, on_b))
         self.kinds.append(operation.kind)
         self.members.append([index])
@@ -143,7 +149,8 @@ class _Builder:
         if self.label[qubit] and self.size_of_group[group] < self.longest:
             self.size_of_group[group] += 1
             return group
-        self.is_cut |= bool(self.label[qubit])
+        if self.label[qubit]:
+            self.is_cut = True
         group = self.last[qubit] = len(self.size_of_group)
         self.label[qubit] = axis
         self.qubit_of_group.append(qubit)

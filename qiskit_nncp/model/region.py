@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from qiskit_nncp.errors import InputError
 from qiskit_nncp.model.coupling import CouplingGraph
 from qiskit_nncp.model.islands import pack
-from qiskit_nncp.model.moves import Move
 from qiskit_nncp.model.problem import Problem
 from qiskit_nncp.model.route import Route, SwapRoute
 
@@ -54,14 +53,13 @@ class Region:
         swaps = [(at[x], at[y]) for x, y in route.swaps]
         return SwapRoute(self._full_layout(route.location_of_qubit), swaps)
 
-    def widen_moves(self, route: Route, spares_idle: bool = False) -> Route:
-        """The same for a list of moves.
+    def widen_layout(self, route: Route, spares_idle: bool = False) -> Route:
+        """The same for a route whose moves are on the device already.
 
         With ``spares_idle``, qubits that are in use but have no gates keep out of the route's way,
         as far as there is room. Else its SWAPs would carry them to whatever readout.
         """
-        at = (*self.locations, -1)
-        moves = [Move(kind, gate, at[x], at[y], at[via]) for kind, gate, x, y, via in route.moves]
+        moves = route.moves
         busy = {x for move in moves for x in move[2:]} if spares_idle else set()
         return Route(self._full_layout(route.location_of_qubit, busy), moves)
 

@@ -21,7 +21,7 @@ def instance_of(gates, edges, order="dag", layout=None, **options):
 
 def check_walk(region, instance, walk, options):
     """Replay an engine's route with the independent checker, and return its steps."""
-    route = region.widen_moves(walk.to_route(instance.members))
+    route = region.widen_layout(walk.to_route(instance.members, region.locations))
     steps, end = schedule(region.problem, route)
     kinds, start = [step.kind for step in steps], tuple(route.location_of_qubit)
     solution = Solution(

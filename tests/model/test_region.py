@@ -12,7 +12,7 @@ def layout_round_a_route(size, spares_idle):
     problem = Problem(4, (Operation((0, 1), (), (0, 1)), *reads))
     region = find_region(problem, CouplingGraph.from_edges(line(size)), None)
     route = Route([1, 3], [Move(SWAP, -1, 1, 2), Move(PLAIN, 0, 2, 3)])
-    return region.widen_moves(route, spares_idle).location_of_qubit
+    return region.widen_layout(route, spares_idle).location_of_qubit
 
 
 def test_measured_qubits_without_gates_keep_out_of_the_way_where_there_is_room():

@@ -89,7 +89,10 @@ def window(wires: Wires, beat_in_slot: NDArray[np.int32], gate: int, beats: int)
 def best_beat(
     wires: Wires, table: Timetable, gate: int, start: int, stop: int, luck: int
 ) -> tuple[int, int, int]:
-    """The beat in a range with the least excess and then price, and those two. Luck breaks ties."""
+    """The beat in a range with the least excess and then price, and those two. Luck breaks ties.
+
+    The three are packed in one number, so that the loop needs no branch.
+    """
     meeting, best, luck = table.meetings[gate], _WORST, luck & _BEAT_MASK
     one, other = table.place[wires.pairs[gate, 0]], table.place[wires.pairs[gate, 1]]
     for beat in range(start, stop):

@@ -10,9 +10,7 @@ from __future__ import annotations
 
 from qiskit_nncp.engines.chip import Chip
 from qiskit_nncp.engines.timetable.annealer import Annealing, roll
-from qiskit_nncp.engines.timetable.meetings import (
-    Timetable,
-)
+from qiskit_nncp.engines.timetable.meetings import Timetable
 from qiskit_nncp.engines.wires import Wires
 from qiskit_nncp.runtime.arrays import signed, unsigned
 from qiskit_nncp.runtime.jit import helper
@@ -25,9 +23,10 @@ TRIES_FOR_EXCESS = 6
 """So many gates are looked at, to begin near one that has an excess."""
 SEEK_IN_16, FURTHEST_SEEK = 6, 32
 """So often a span begins at a SWAP that is there, if there is one within so many beats."""
-TO_THE_END_ONE_IN, SKIP_SCALES, SPREAD_SCALES = 13, 7, 6
-"""Otherwise the chances to end a span that are passed up, and the beats from its gate at which it
-begins, are drawn below a power of 2 that is itself drawn from so many."""
+SPREAD_SCALES = 6
+"""A span begins within 2, 4, 8, ... beats of its gate. Each of so many scales is as likely."""
+SKIP_SCALES, TO_THE_END_ONE_IN = 7, 13
+"""Likewise it passes up fewer than 1, 2, 4, ... chances to end, and now and then all of them."""
 
 
 @helper
@@ -56,7 +55,7 @@ def begin_span(chip: Chip, table: Timetable, run: Annealing, beat: int) -> bool:
     own, vacant = table.place[status.qubit], len(table.place) - 1
     x, y = own[beat], own[beat - 1]
     status.change = -status.swap * table.length[x, y]
-    was = x
+    was = x  # Where the other is before the beat.
     if x == y:
         first = signed(chip.arcs_from[x])
         was = y = chip.head[first + roll(run, chip.arcs_from[x + 1] - first)]
@@ -88,14 +87,14 @@ def end_span(table: Timetable, run: Annealing, beat: int) -> bool:
         if status.other == vacant:  # It stays, unless a qubit comes to its place.
             comer = table.occupant[new, y]
             other[new] = y if comer == vacant else table.place[comer, known]
-        if own[new] == y:
+        if own[new] == y:  # They swap here. Taking that away is a gain, so it is seldom passed up.
             if skips <= 0 or (skips < LONGEST_SPAN // 2 and roll(run, 2)):
                 status.change -= status.swap * table.length[x, y]
                 break
         elif own[new] != x:
             if status.other == vacant and table.occupant[new, x] == vacant:
-                status.change -= status.swap * table.length[x, own[new]]  # Two vacancies.
-        elif other[new] == y and table.hops[x, y] == 1:
+                status.change -= status.swap * table.length[x, own[new]]  # Vacancies need no SWAP.
+        elif other[new] == y and table.hops[x, y] == 1:  # They rest side by side, and could swap.
             if skips <= 0:
                 status.change += status.swap * table.length[x, y]
                 break

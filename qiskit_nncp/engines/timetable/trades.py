@@ -8,13 +8,7 @@ from __future__ import annotations
 
 from qiskit_nncp.engines.chip import Chip
 from qiskit_nncp.engines.timetable.annealer import FINE_UNIT, Annealing, roll
-from qiskit_nncp.engines.timetable.meetings import (
-    Timetable,
-    best_beat,
-    book,
-    first_near,
-    window,
-)
+from qiskit_nncp.engines.timetable.meetings import Timetable, best_beat, book, first_near, window
 from qiskit_nncp.engines.timetable.spans import LONGEST_SPAN, begin_span, choose_qubit, end_span
 from qiskit_nncp.engines.wires import Wires
 from qiskit_nncp.runtime.arrays import signed, unsigned
@@ -28,6 +22,7 @@ KEEPING_SHARE = 10
 """Copying the best timetable may take one part in so many of the work."""
 
 GATE, BEAT, PRICE, EXCESS = range(4)
+"""The columns of ``Annealing.affected``."""
 
 
 @helper
@@ -42,9 +37,8 @@ def _trade(table: Timetable, run: Annealing) -> None:
 def _spare(table: Timetable, gate: int) -> int:
     """What a meeting would save if it were a plain one."""
     meeting = table.meetings[gate]
-    return meeting.excess * meeting.fine + FINE_UNIT * max(
-        meeting.price - meeting.plain * table.step, 0
-    )
+    surcharge = max(meeting.price - meeting.plain * table.step, 0)
+    return meeting.excess * meeting.fine + FINE_UNIT * surcharge
 
 
 @helper
@@ -132,11 +126,9 @@ def _visit(wires: Wires, table: Timetable, run: Annealing, gate: int) -> None:
 def _keep(table: Timetable, run: Annealing) -> None:
     """Copy the timetable, as the best so far."""
     status, work = run.status[0], table.place.size // 8 + 2 * len(table.meetings)
-    status.best, status.work, status.keeping = (
-        status.cost,
-        status.work + work,
-        status.keeping + work,
-    )
+    status.best = status.cost
+    status.work += work
+    status.keeping += work
     for qubit in range(len(table.place)):
         for beat in range(table.place.shape[1]):
             run.best_place[qubit, beat] = table.place[qubit, beat]
@@ -159,9 +151,6 @@ def anneal_trades(wires: Wires, chip: Chip, table: Timetable, run: Annealing, wo
             beat = choose_qubit(wires, table, run)
             if begin_span(chip, table, run, beat) and end_span(table, run, beat):
                 _try_trade(wires, table, run)
-        if (
-            status.cost < status.best
-            and KEEPING_SHARE * status.keeping < status.work
-            and not unpriced
-        ):
+        may_keep = not unpriced and KEEPING_SHARE * status.keeping < status.work
+        if may_keep and status.cost < status.best:
             _keep(table, run)

@@ -12,6 +12,9 @@ from qiskit.transpiler import CouplingMap, PassManager, Target
 from scipy.linalg import expm
 
 from qiskit_nncp import NNCPSwap, generate_nncp_pass_manager
+from qiskit_nncp.engines import seeker
+from qiskit_nncp.engines.beam import tournament
+from qiskit_nncp.runtime.budget import MILLISECOND
 from qiskit_nncp.transpiler.tailoring.gate_lists import PAULIS, SWAP_MATRIX
 from qiskit_nncp.transpiler.tailoring.units import Unit
 from tests.engines.test_exactness import SCALE
@@ -69,6 +72,23 @@ def test_the_pass_keeps_the_operator_to_rounding_level(options):
             native = transpile(routed, basis_gates=["cx", "u"], optimization_level=0)
             measure = natives if options["objective"] == "gates" else native_depth
             assert measure(native) == report["cost"], seed
+
+
+@pytest.mark.parametrize("objective", ["swaps", "gates"])
+def test_an_annealed_route_keeps_the_operator(objective, monkeypatch):
+    monkeypatch.setattr(seeker, "LEAST_ANNEALING", MILLISECOND)
+    monkeypatch.setattr(seeker, "LEAST_WIDTH", 0)
+    monkeypatch.setattr(seeker, "is_worth_refining", lambda *_: True)
+    monkeypatch.setattr(tournament.Tournaments, "_width", lambda *_: 1)  # Leave it much to gain.
+    entered, enter = [], tournament.Tournaments.enter
+    monkeypatch.setattr(tournament.Tournaments, "enter", lambda *a: entered.append(enter(*a)))
+    options = {"objective": objective, "order": "commuting", "bridges": True, "method": "beam"}
+    for seed in range(6 * SCALE):
+        circuit = mixed_circuit(seed, width=7, gates=50, unbound=seed % 3 == 1)
+        routed = NNCPSwap(line(7), keep_layout=seed % 2 == 1, effort=0.02, **options)(circuit)
+        assert distance(circuit, routed) < 1e-10, seed
+        assert_on_edges(routed, line_edges(7))
+    assert len(entered) >= 3
 
 
 @every_level
