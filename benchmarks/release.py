@@ -14,7 +14,7 @@ from statistics import median
 
 from benchmarks import suites
 
-TURNS = 7
+TURNS = 5
 
 # It runs in either checkout, on that one's own benchmarks.
 SCRIPT = """
