@@ -15,6 +15,7 @@ from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.search.prover import Inquiry, Prover
 from qiskit_nncp.engines.search.table import copy_rows
 from qiskit_nncp.engines.timetable.refining import HOT, refined
+from qiskit_nncp.engines.walk import Walk
 from qiskit_nncp.engines.wavefront.levels import Wavefront
 from qiskit_nncp.model.coupling import as_coupling_graph
 from qiskit_nncp.model.problem import Problem
@@ -31,19 +32,20 @@ def _instance() -> Instance:
     return Instance.of(find_region(problem, line, None), Options())
 
 
-def _beam() -> None:
+def _routed() -> tuple[Walker, Walk]:
     instance = _instance()
     walker = Walker(instance, instance.wires, 0)
-    walk = finish(walker.run(Style(decay=0.4), 1, instance.layout))
+    return walker, finish(walker.run(Style(decay=0.4), 1, instance.layout))
+
+
+def _beam() -> None:
+    walker, walk = _routed()
     walker.tables.scoring(Style(), walk.start, walk.moves)
 
 
 def _timetable() -> None:
-    instance = _instance()
-    walker = Walker(instance, instance.wires, 0)
-    walk = finish(walker.run(Style(decay=0.4), 1, instance.layout))
     left = [0, MILLISECOND]  # Enough to begin, and then nothing.
-    finish(refined(walker, walk, HOT, left.pop, 0, _MEMORY))
+    finish(refined(*_routed(), HOT, left.pop, 0, _MEMORY))
 
 
 def _annealing() -> None:

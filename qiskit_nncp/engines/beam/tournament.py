@@ -81,7 +81,7 @@ class Tournaments:
         self.instance, self.seed, self.max_memory = instance, seed, max_memory
         self.best: Walk | None = None
         self.hints: list[Indices] = []
-        self.work = self.detours = 0
+        self.work = 0
         self.rng, self.style = random.Random(seed), first_style(instance)
 
     @cached_property
@@ -114,7 +114,7 @@ class Tournaments:
 
     def enter(self, walk: Walk) -> None:
         """Let a better route from elsewhere take the winner's place."""
-        self.best, self.detours = walk, len(walk.detours)
+        self.best = walk
         self.whole.entrants[0] = self.whole.entrants[0]._replace(walk=walk)
 
     def _hold(self, work: float, is_last: bool) -> Task[None]:
@@ -160,7 +160,7 @@ class Tournaments:
 
     def _width(self, course: Course, work: float) -> int:
         """The widest pass that ``work`` and the memory allow."""
-        most = course.walkers[0].widest(self.detours, self.max_memory)
+        most = course.walkers[0].widest(len(self.best.detours) if self.best else 0, self.max_memory)
         return max(1, min(int(work / course.unit_work) - 2, most))
 
     def _enter(self, course: Course, width: int, and_back: bool) -> Task[Entrant]:
@@ -201,5 +201,5 @@ class Tournaments:
         course.unit_work = (self.work - before) / (width + 2)
         walk = walk.reversed() if backwards else walk
         if course is self.whole and (self.best is None or walk.grade < self.best.grade):
-            self.best, self.detours = walk, len(walk.detours)
+            self.best = walk
         return Entrant(walk, style, not backwards)

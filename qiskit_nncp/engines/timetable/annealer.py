@@ -7,9 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qiskit_nncp.engines.timetable.meetings import (
-    Places,
-)
+from qiskit_nncp.engines.timetable.meetings import Places
 from qiskit_nncp.runtime.arrays import draw, record
 from qiskit_nncp.runtime.jit import helper
 

@@ -98,18 +98,18 @@ def refined(
 
     start = indices(run.best_place[:-1, 0])
     best = moves_of(tables, run.best_place, run.best_meetings)
-    found: Walk | None = walk_of(instance, instance.wires, start, best)
-    if found and instance.obeys(SWAPS_SUFFICE):  # This finds the mirrors that break ties.
-        found = walker.replay(start, choices_of(found.detours))
+    found = walk_of(instance, instance.wires, start, best)
+    if instance.obeys(SWAPS_SUFFICE):  # This finds the mirrors that break ties.
+        found = walker.replay(start, choices_of(found.detours)) or walk
     yield reading_off
-    return found if found and found.grade < walk.grade else walk
+    return found if found.grade < walk.grade else walk
 
 
 def _new_annealing(tables: Tables, table: Timetable, unit: int, seed: int) -> Annealing:
     """``unit`` is the price of a SWAP on a typical coupler, in the unit of fines."""
     instance, status = tables.instance, np.zeros(1, STATUS)
     status["random"], status["best"], status["is_pinned"] = seed, 2**62, instance.is_pinned
-    status["swap"], status["rise"] = unit // (FINE_UNIT * tables.step), RISE * unit
+    status["swap"], status["rise"] = rates_of(instance)[0, SWAP], RISE * unit
     status["hope"] = 0 if instance.objective == "swaps" else HOPE * unit
     return Annealing(
         status=status,
