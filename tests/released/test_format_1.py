@@ -1,10 +1,7 @@
 """What commit 30c46fc offered and wrote. The files in format_1/ were made by it; never redo."""
 
-import inspect
 import json
 import pickle
-from functools import reduce
-from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -16,16 +13,18 @@ from qiskit_nncp import NNCPSwap, Step, solve
 from qiskit_nncp.circuits import read_circuit
 from qiskit_nncp.cli import main
 from qiskit_nncp.plot import plot_bounds, plot_route
+from tests.released import checks
 
 SAVED = Path(__file__).with_name("format_1")
 QFT = Path(__file__).resolve().parents[2] / "examples" / "qft6.qasm"
-SIGNATURES = json.loads((SAVED / "signatures.json").read_text())
+SIGNATURES = checks.read_json(SAVED / "signatures.json")
 
 
 def test_a_pickled_solution_opens_whole():
     solution = pickle.loads((SAVED / "solution.pickle").read_bytes())
     again = solve([(0, 1), (1, 2), (0, 2)], [(0, 1), (1, 2)], initial_layout=[0, 1, 2])
-    assert solution.report() == again.report()
+    saved = checks.with_keys_of(checks.read_json(SAVED / "report.json"), solution.report())
+    checks.assert_same_proven_figures(saved, again.report())
     assert solution.steps[2] == Step("swap", None, (1, 2))
     assert (solution.initial_layout, solution.final_layout) == ((0, 1, 2), (0, 2, 1))
     seconds, lower_bound, num_swaps = solution.history[-1]
@@ -43,7 +42,7 @@ def test_a_routed_qpy_file_opens_with_its_layout_and_report():
     circuit.cx([0, 1, 2], [1, 2, 0])
     assert Operator.from_circuit(routed) == Operator(circuit)
     today = NNCPSwap(CouplingMap.from_line(3))(circuit).metadata["nncp"]
-    assert routed.metadata["nncp"].items() <= today.items()
+    checks.assert_same_proven_figures(routed.metadata["nncp"], today)
     assert read_circuit(SAVED / "routed.qpy") == routed
 
 
@@ -55,30 +54,14 @@ def test_a_routed_qasm_file_opens():
 
 def test_a_saved_report_has_the_keys_and_figures_of_a_new_one(capsys):
     assert main(["route", str(QFT), "-d", "line:6", "--json"]) == 0
-    today, saved = json.loads(capsys.readouterr().out), (SAVED / "report.json").read_text()
-    for key, value in json.loads(saved).items():
-        assert type(today[key]) is type(value)
-        assert today[key] == value or key in ("initial_layout", "final_layout", "method")
+    today = json.loads(capsys.readouterr().out)
+    checks.assert_same_proven_figures(checks.read_json(SAVED / "report.json"), today)
 
 
 @pytest.mark.parametrize("name", SIGNATURES)
 def test_a_public_name_takes_the_arguments_that_it_took(name):
-    module, path = name.split(":")
-    thing = reduce(getattr, path.split("."), import_module(module))
-    if SIGNATURES[name] is None:
-        return
-    now = inspect.signature(thing.__init__ if thing is NNCPSwap else thing).parameters
-    now = {key: p for key, p in now.items() if not (key == "self" and thing is NNCPSwap)}
-    for position, (key, kind, default) in enumerate(SIGNATURES[name]):
-        assert now[key].kind.name == kind
-        assert kind == "KEYWORD_ONLY" or list(now).index(key) == position
-        assert default is None or repr(now[key].default) == default
-    added = now.keys() - {key for key, _, _ in SIGNATURES[name]}
-    assert all(now[key].default is not inspect.Parameter.empty for key in added)
+    checks.assert_takes_its_arguments(name, SIGNATURES[name])
 
 
 def test_every_flag_is_still_there(capsys):
-    for command, flags in json.loads((SAVED / "flags.json").read_text()).items():
-        with pytest.raises(SystemExit):
-            main([command, "--help"])
-        assert set(flags) <= set(capsys.readouterr().out.replace(",", " ").split())
+    checks.assert_has_its_flags(checks.read_json(SAVED / "flags.json"), capsys)
