@@ -5,7 +5,6 @@ The graph is under ``paradigm.connectivity``, and the fidelities under ``standar
 
 from __future__ import annotations
 
-import json
 from collections import Counter
 from itertools import combinations
 from typing import Any
@@ -13,7 +12,6 @@ from typing import Any
 from qiskit_nncp.devices.cells import as_number
 from qiskit_nncp.devices.description import GATE_OF_NAME, MAX_EDGES, ONE_WAY_GATES, Description
 from qiskit_nncp.devices.documents import read_adjacency, read_qubit
-from qiskit_nncp.devices.literals import parse_json
 from qiskit_nncp.errors import InputError
 from qiskit_nncp.model.coupling import Pair
 from qiskit_nncp.options import as_index
@@ -22,11 +20,7 @@ from qiskit_nncp.options import as_index
 def read_braket(document: Any) -> Description | None:
     """Read a device's properties, or their paradigm or connectivity; ``None`` if it is neither."""
     properties = _get(document, "deviceCapabilities") or document
-    if isinstance(properties, str) and properties is not document:
-        try:
-            properties = parse_json(properties)
-        except json.JSONDecodeError as error:
-            raise InputError(f'"deviceCapabilities" is not valid JSON: {error.msg}.') from None
+    _check_is_no_text(document, "deviceCapabilities")
     paradigm = _get(properties, "paradigm") or properties
     connectivity = _get(paradigm, "connectivity") or paradigm
     if all(_get(connectivity, key) is None for key in ("connectivityGraph", "fullyConnected")):
@@ -35,6 +29,7 @@ def read_braket(document: Any) -> Description | None:
                 "This Braket device has no paradigm.connectivity. Use a gate-based QPU."
             )
         return None
+    _check_is_no_text(properties, "standardized")
     graph, qubits = _read_graph(connectivity, _get(paradigm, "qubitCount"))
     description = Description(max(qubits, default=-1) + 1)
     edges = graph.graph().edges  # This also checks the size, before anything is as long.
@@ -55,6 +50,12 @@ def read_braket(document: Any) -> Description | None:
             if (rate := _error(fidelity)) is not None:
                 description.qubit_errors[name][qubit] = rate
     return description
+
+
+def _check_is_no_text(parent: Any, key: str) -> None:
+    """Refuse an object that is still a string, since valid JSON in a string has been decoded."""
+    if (value := _get(parent, key)) and isinstance(value, str):
+        raise InputError(f'"{key}" is not valid JSON. Save the properties again.')
 
 
 def _read_graph(connectivity: dict[str, Any], count: Any) -> tuple[Description, set[int]]:

@@ -106,10 +106,15 @@ def as_label(cell: str) -> int | None:
     return as_qubit(re.sub(r"(?i)^q(?:ubit)?[ _]?", "", cell))
 
 
+def is_unknown(cell: str) -> bool:
+    """Whether a cell is empty, or holds a word for a missing value, such as ``NaN``."""
+    return cell.strip().lower() in _UNKNOWN
+
+
 def as_rate(cell: str, line: int, in_percent: bool = False) -> float | None:
     """Read an error rate or fidelity; ``None`` if the cell says that it is unknown."""
     cell = cell.strip()
-    if cell.lower() in _UNKNOWN:
+    if is_unknown(cell):
         return None
     number = as_number(cell.removesuffix("%").strip())
     if number is not None and (in_percent or cell.endswith("%")):

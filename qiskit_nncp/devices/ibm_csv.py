@@ -12,7 +12,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from qiskit_nncp.devices.cells import LineError, Row, as_label, as_rate
+from qiskit_nncp.devices.cells import LineError, Row, as_label, as_rate, is_unknown
 from qiskit_nncp.devices.columns import Column
 from qiskit_nncp.devices.description import ONE_WAY_GATES, Description
 from qiskit_nncp.model.coupling import Pair
@@ -78,18 +78,13 @@ def _read_rows(rows: list[Row], header: list[Column]) -> Description:
     qubit_column = next(i for i, column in enumerate(header) if column.is_end)
     status_column, gates = find({"operational"}), _gate_columns(header)
     rate_columns = {name: find(*choices) for name, choices in _WORDS_OF_OPERATION.items()}
-    description, line_of_qubit = Description(), dict[int, int]()
     for line, _, cells in rows:
         if any(cells[len(header) :]):
             cause = "The row has more cells than the header. Put a list of couplers in quotes."
             raise LineError(cause, line)
         cells += [""] * (len(header) - len(cells))
-        qubit = as_label(cells[qubit_column])
-        if qubit is None:
-            raise LineError(f"Expected a qubit number, not {quoted(cells[qubit_column])}.", line)
-        if line_of_qubit.setdefault(qubit, line) != line:
-            cause = f"Qubit {qubit} is also on line {line_of_qubit[qubit]}. Keep one calibration."
-            raise LineError(cause, line)
+    description = Description()
+    for qubit, (line, _, cells) in _row_of_qubit(rows, qubit_column).items():
         description.size = max(description.size, qubit + 1)
         if status_column is not None and not _is_operational(cells[status_column], line):
             description.absent.add(qubit)
@@ -101,6 +96,25 @@ def _read_rows(rows: list[Row], header: list[Column]) -> Description:
                 description.add(gate, pair, error)
     description.mirror([gate for gate in description.couplers if gate not in ONE_WAY_GATES])
     return description
+
+
+def _row_of_qubit(rows: list[Row], column: int) -> dict[int, Row]:
+    """Number the rows. Some of IBM's older files leave the number of qubit 0 empty."""
+    labels = [as_label(row.cells[column]) for row in rows]
+    if labels.count(None) == 1 and 0 not in labels:
+        blank = labels.index(None)
+        # In a table that has been sorted, the row is qubit 0's only if no other number is missing.
+        is_qubit_0 = blank == 0 or set(labels) == {None, *range(1, len(rows))}
+        if is_qubit_0 and is_unknown(rows[blank].cells[column]):
+            labels[blank] = 0
+    found: dict[int, Row] = {}
+    for qubit, row in zip(labels, rows, strict=True):
+        if qubit is None:
+            raise LineError(f"Expected a qubit number, not {quoted(row.cells[column])}.", row.line)
+        if found.setdefault(qubit, row) is not row:
+            cause = f"Qubit {qubit} is also on line {found[qubit].line}. Keep one calibration."
+            raise LineError(cause, row.line)
+    return found
 
 
 def _is_operational(cell: str, line: int) -> bool:

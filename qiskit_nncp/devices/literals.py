@@ -8,6 +8,7 @@ import re
 import textwrap
 import warnings
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from qiskit_nncp.devices.cells import COMMENT, LineError
@@ -15,6 +16,7 @@ from qiskit_nncp.devices.cells import COMMENT, LineError
 _MOST_PYTHON_CHARACTERS = 2 * 2**20  # Its syntax tree takes some 300 bytes for each.
 _JSON_START = re.compile(r"\s*(?:\{|\[\s*[\[{])")
 _PYTHON_START = re.compile(r"(?m)^[ \t]*(?:[\w.]+ *(?::[^=\n]*)?= *)?[\w.]*[\[({]")
+_PYTHON_STRING = re.compile(r"b?('[^'\\\n]*(?:\\.[^'\\\n]*)*')")
 _WRAPPERS = re.compile(r"CouplingMap|EdgeList|(?:as)?array|list|tuple|set|u?int\d*|float\d*")
 _CONSTANTS = {"true": True, "false": False, "null": None}
 _STRAIGHT_QUOTES = str.maketrans("“”„‘’", '"""\'\'')
@@ -43,6 +45,22 @@ def read_literal(text: str, is_json: bool) -> Any:
     return None
 
 
+def unquoted(text: str) -> str | None:
+    """Return what ``text`` says if all of it is one string of JSON or Python, and else ``None``."""
+    text = text.strip()
+    if text.startswith('"'):
+        try:
+            return json.loads(text)
+        except json.JSONDecodeError as error:
+            if text.startswith('"{\\'):  # No table starts with an escaped object.
+                raise LineError(f"Not a valid JSON string: {error.msg}.", error.lineno) from None
+    elif match := _PYTHON_STRING.fullmatch(text):
+        with suppress(SyntaxError), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return ast.literal_eval(match[1])
+    return None
+
+
 def parse_json(text: str) -> Any:
     """Parse JSON, without letting a qubit's second entry replace its first."""
     try:
@@ -55,11 +73,22 @@ def parse_json(text: str) -> Any:
 
 def _as_dict(items: Iterable[tuple[Any, Any]]) -> dict[str, Any]:
     found: dict[str, Any] = {}
-    for key, value in items:
+    for key, written in items:
+        value = _decoded(written)
         if found.setdefault(str(key), value) != value and str(key).isdecimal():
             raise LineError(f"Qubit {key} has two entries. Merge them.")
         found[str(key)] = value
     return found
+
+
+def _decoded(value: Any) -> Any:
+    """Replace a string that holds a JSON list or object, however often encoded, by that."""
+    while isinstance(value, str) and value.lstrip().startswith(("{", "[", '"')):
+        try:
+            value = parse_json(value)
+        except json.JSONDecodeError:
+            break  # It may be a description. A reader that needs the value refuses a string.
+    return value
 
 
 def _read_python(text: str) -> Any:

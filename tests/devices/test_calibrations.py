@@ -194,3 +194,43 @@ def test_named_devices():
     assert len(edges(coupling)) < 150  # Some of the chip's couplers are dead.
     assert 0 < max(errors(target, "cz").values()) < 1
     assert_routes(target)
+
+
+UNNUMBERED = [
+    "Qubit,Frequency (GHz),Readout error,Sqrt-x (sx) error,CNOT error",
+    ',5.1,0.04,1e-4,"cx0_2: 5e-3 "',
+    '1,5.0,0.05,2e-4,"cx1_2: 6e-3 "',
+    '2,4.9,0.06,3e-4,"cx2_1: 6e-3 , cx2_0: 5e-3 "',
+]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        UNNUMBERED,
+        [UNNUMBERED[i] for i in (0, 3, 1, 2)],
+        [line.replace(",", "\t", 4) for line in UNNUMBERED],
+        [UNNUMBERED[0], "NaN" + UNNUMBERED[1], *(f"{x[0]}.0{x[1:]}" for x in UNNUMBERED[2:])],
+        [f"{index},{line}" for index, line in zip(["", 0, 1, 2], UNNUMBERED, strict=True)],
+    ],
+    ids=["as downloaded", "sorted", "tabs", "floats", "pandas index"],
+)
+def test_the_ibm_row_without_a_number_is_qubit_0(tmp_path, lines):
+    target = load(tmp_path, "\n".join(lines), load_hardware)
+    assert errors(target, "cx") == {(0, 2): 0.005, (2, 0): 0.005, (1, 2): 0.006, (2, 1): 0.006}
+    assert errors(target, "measure") == {(0,): 0.04, (1,): 0.05, (2,): 0.06}
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (",1:0.1\n,0:0.1", "line 2: Expected a qubit number"),
+        ("0,1:0.1\n,0:0.1", "line 3: Expected a qubit number"),
+        ("1,2:0.1\n,1:0.1\n3,2:0.1", "line 3: Expected a qubit number"),
+        ("mean,1:0.1\n1,0:0.1", "line 2: Expected a qubit number"),
+        (",1_2:0.1\n2,2_1:0.1", "line 2: .*no coupler of qubit 0"),
+    ],
+)
+def test_an_ibm_row_without_a_number_that_may_be_another_qubit_is_refused(tmp_path, rows, message):
+    with pytest.raises(InputError, match=message):
+        load(tmp_path, f"Qubit,CZ error\n{rows}\n")
