@@ -23,7 +23,7 @@ from qiskit_nncp.engines.state import is_done, is_ready
 from qiskit_nncp.engines.wires import PRICE, WHENEVER, Wires
 from qiskit_nncp.model.costs import BARRED
 from qiskit_nncp.model.moves import BRIDGED, MIRRORED
-from qiskit_nncp.runtime.arrays import signed
+from qiskit_nncp.runtime.arrays import Indices, signed
 from qiskit_nncp.runtime.jit import helper
 
 
@@ -31,11 +31,19 @@ from qiskit_nncp.runtime.jit import helper
 def _price_to_meet(wires: Wires, apart: int, absorbers: int) -> int:
     """The least that is paid up to a gate whose qubits are ``apart``, a bridge for it included.
 
-    Each step closer is a SWAP, unless another gate on one of the two qubits absorbs it.
+    Each step closer is a SWAP, unless another gate on one of the two qubits absorbs it. No mirror
+    costs more than a SWAP, and no bridge less, whatever the device's native gate.
     """
     steps = max(apart - 1, 0)
     saving = wires.swap_price - wires.least_price
     return steps * wires.swap_price - min(steps, absorbers) * saving
+
+
+@helper
+def _gates_ahead(wires: Wires, progress: Indices, slot: int) -> int:
+    """The number of other gates that may still run on a slot's wire before the gate in the slot."""
+    entry = wires.slots[slot]
+    return signed(entry.end) - signed(progress[wires.slots[entry.twin].partner]) - 1
 
 
 @helper
@@ -51,6 +59,8 @@ def _list_ready(wires: Wires, chip: Chip, search: Search, depth: int) -> None:
                 watched = search.watch[end]
                 watched.a, watched.b, watched.gate = a, entry.partner, entry.gate
                 watched.haste, watched.after = entry.haste, search.cone[entry.gate]
+                here = _gates_ahead(wires, progress, slot)
+                watched.absorbers = here + _gates_ahead(wires, progress, entry.twin)
                 watched.reach = 1 if wires.costs[entry.gate, PRICE, BRIDGED] == BARRED else 2
                 end, floor = end + 1, max(floor, search.cone[entry.gate])
                 apart = chip.distance[location[a], location[entry.partner]]
@@ -89,8 +99,9 @@ def plan_block(wires: Wires, chip: Chip, search: Search, depth: int) -> bool:
                 continue
             b, after = entry.partner, search.cone[entry.gate]
             apart = chip.distance[location[a], location[b]]
-            here, there = entry.end - cursor, wires.slots[entry.twin].end - signed(progress[b])
-            slack = frame.budget - after - _price_to_meet(wires, apart, here + there - 2)
+            here = _gates_ahead(wires, progress, slot)
+            there = _gates_ahead(wires, progress, entry.twin)
+            slack = frame.budget - after - _price_to_meet(wires, apart, here + there)
             if slack < 0:
                 return False
             # A SWAP takes at most twice its price from the slack. List a gate from the wire where
@@ -99,7 +110,7 @@ def plan_block(wires: Wires, chip: Chip, search: Search, depth: int) -> bool:
             if is_nearer and (slack < 2 * frame.longest * wires.swap_price or by_qubit):
                 watched = search.watch[end]
                 watched.a, watched.b, watched.after = a, b, after
-                watched.absorbers = here + there - 2
+                watched.absorbers = here + there
                 end += 1
     frame.watch_end = end
     return not (by_qubit and _are_too_far(chip, search, depth, frame.budget))
@@ -107,25 +118,33 @@ def plan_block(wires: Wires, chip: Chip, search: Search, depth: int) -> bool:
 
 @helper
 def _are_too_far(chip: Chip, search: Search, block: int, budget: int) -> bool:
-    """Whether the ready gates together exceed the budget, where each step of a qubit costs 1.
+    """Whether the steps that gates still need exceed the budget, where each step costs 1.
 
-    Gates on different qubits then share no cost. Nor does a cone share any with a ready gate, since
-    it charges a qubit only from that qubit's first gate in the cone.
+    The steps that gates on different qubits need add up. A cone charges a qubit only from that
+    qubit's first gate in the cone. So a ready gate's steps also add to a cone's if the ready gate
+    is the only one left in both its groups, for its qubits then run no gate of the cone before it.
+    A ready gate that commutes with others may run after gates of the cone, and the cone may pay for
+    the very steps that bring its qubits together. Its steps are never added to a cone's.
     """
     frame, owed, location = search.frames[block], search.owed, search.location
     for qubit in range(len(owed)):
         owed[qubit] = 0
-    total = 0
+    before_cones = anytime = 0
     for index in range(frame.watch_start, frame.watch_end):
         entry = search.watch[index]
         steps = max(chip.distance[location[entry.a], location[entry.b]] - 1, 0)
         if index >= frame.front_end:
-            if steps + entry.after + total - owed[entry.a] - owed[entry.b] > budget:
+            on_others = before_cones - max(owed[entry.a], 0) - max(owed[entry.b], 0)
+            if steps + entry.after + on_others > budget:
                 return True
-        elif owed[entry.a] == 0 and owed[entry.b] == 0:
-            owed[entry.a] = owed[entry.b] = steps
-            total += steps
-            if total + frame.floor > budget:
+        elif steps and owed[entry.a] == 0 and owed[entry.b] == 0:
+            if entry.absorbers == 0:
+                owed[entry.a] = owed[entry.b] = steps
+                before_cones += steps
+            else:
+                owed[entry.a] = owed[entry.b] = -1  # Taken, but with no part in `before_cones`.
+                anytime += steps
+            if before_cones + max(frame.floor, anytime) > budget:
                 return True
     search.status[0].work += SLOT_WORK * (frame.watch_end - frame.watch_start) // 4
     return False

@@ -9,7 +9,7 @@ from __future__ import annotations
 from qiskit_nncp.engines.chip import Chip
 from qiskit_nncp.engines.search.blocks import can_end_block, list_open, needs_all, tightest
 from qiskit_nncp.engines.search.frames import LOOKAHEAD, MOVE_WORK, Search
-from qiskit_nncp.engines.state import run_gates, shift_gate
+from qiskit_nncp.engines.state import is_done, run_gates, shift_gate
 from qiskit_nncp.engines.wires import PLAIN_AT_ONCE, PRICE, WHENEVER, Wires
 from qiskit_nncp.model.costs import BARRED
 from qiskit_nncp.model.moves import BRIDGED, MIRRORED, PLAIN, SWAP
@@ -98,10 +98,16 @@ def _place(search: Search, qubit: int, x: int) -> int:
 
 @helper
 def _tether(wires: Wires, search: Search, qubit: int, budget: int) -> tuple[int, int]:
-    """A location, and how far from it ``qubit`` can be placed and still meet a partner in time."""
+    """A location, and how far from it ``qubit`` can be placed and still meet a partner in time.
+
+    A qubit that is nowhere can have gates marked as done: those outside the cone that is being
+    solved. The qubit does not have to meet their partners.
+    """
     nowhere, reach = len(search.qubit_at), 0
     anchor, cursor = nowhere, signed(search.progress[qubit])
     for slot in range(cursor, min(cursor + LOOKAHEAD, signed(wires.closing[qubit]))):
+        if is_done(wires, search.progress, qubit, slot):
+            continue
         entry = wires.slots[slot]
         steps = (budget - search.cone[entry.gate]) // wires.least_price
         if search.location[entry.partner] != nowhere and (anchor == nowhere or steps < reach):

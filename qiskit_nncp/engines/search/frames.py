@@ -51,7 +51,7 @@ WATCH = record(
     "gate",
     "haste",
     "reach",  # The furthest apart that its qubits may be when it runs.
-    "absorbers",  # The gates that may move one of its qubits cheaply before it.
+    "absorbers",  # The other gates that may run on its two qubits before it.
     "after",  # A lower bound on the price paid after it.
 )
 STATUS = record(
