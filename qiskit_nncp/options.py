@@ -13,11 +13,11 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast, get_args
 
 from qiskit_nncp.errors import InputError
+from qiskit_nncp.objectives import OBJECTIVES, Objective, ObjectiveName
 
 if TYPE_CHECKING:
     from qiskit_nncp.solution import Progress
 
-Objective = Literal["swaps", "gates", "depth", "error"]
 Order = Literal["dag", "sequence", "commuting"]
 Method = Literal["auto", "wavefront", "search", "beam", "flow", "rspp", "spp", "dp"]
 ProgressCallback = Callable[["Progress"], object]
@@ -59,11 +59,11 @@ def _option(default: Any, meaning: str, choices: Any = None) -> Any:
 class Options:
     """Checked options, with the defaults that depend on the objective filled in."""
 
-    objective: Objective = _option(
+    objective: ObjectiveName = _option(
         "swaps",
         'What is minimised: "swaps" (SWAPs plus bridges), or the "gates", "depth" or "error" of '
         "the routed circuit in native two-qubit gates.",
-        Objective,
+        ObjectiveName,
     )
     order: Order = _option(
         DEFAULT_ORDER,
@@ -113,7 +113,8 @@ class Options:
         return {f.name: arguments[f.name] for f in fields(cls) if f.name in arguments}
 
     def __post_init__(self) -> None:
-        is_for_hardware = self.objective != "swaps"
+        _check_choice("objective", self.objective, tuple(OBJECTIVES))
+        is_for_hardware = self.cost_model.counts_natives
         if self.order is None or isinstance(self.order, DefaultOrder):
             self._set("order", "commuting" if is_for_hardware else "dag")
         if self.bridges is None:
@@ -153,7 +154,7 @@ class Options:
                 f'method="{self.method}" knows only plain SWAPs, and cannot model {beyond}. '
                 'Use method="auto" or method="beam".'
             )
-        if self.method == "search" and self.objective in ("depth", "error"):
+        if self.method == "search" and not self.cost_model.is_additive:
             raise InputError(
                 f'method="search" counts moves, and cannot model objective="{self.objective}". '
                 'Use method="auto" or method="beam".'
@@ -165,9 +166,14 @@ class Options:
             )
 
     @property
+    def cost_model(self) -> Objective:
+        """The record of the objective."""
+        return OBJECTIVES[self.objective]
+
+    @property
     def beyond_plain_swaps(self) -> str | None:
         """An option that asks for more than the fewest SWAPs in a fixed order, if there is one."""
-        if self.objective != "swaps":
+        if self.cost_model.counts_natives:
             return f'objective="{self.objective}"'
         if self.order == "commuting":
             return 'order="commuting"'
@@ -181,8 +187,8 @@ class Options:
         return float(self.effort) if self.effort < _HUGE else math.inf
 
     def effort_for(self, gates: Sequence[Sequence[int]]) -> float:
-        """The same for one circuit. For hardware, the default grows with a large circuit."""
-        if self.objective == "swaps" or not isinstance(self.effort, DefaultEffort):
+        """Return the effort for one circuit. For hardware, the default grows with the circuit."""
+        if not (self.cost_model.counts_natives and isinstance(self.effort, DefaultEffort)):
             return self.effort_limit
         size = len(gates) * len({qubit for gate in gates for qubit in gate})
         return max(self.effort_limit, min(size / _SIZE_PER_EFFORT, _MOST_GROWN_EFFORT))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from html import escape
 from typing import Any, Literal, NamedTuple
 
+from qiskit_nncp.objectives import OBJECTIVES
 from qiskit_nncp.runtime.wording import counted
 
 
@@ -81,7 +82,7 @@ class Solution:
     cost: float = 0
 
     def __post_init__(self) -> None:
-        if self.objective == "swaps":
+        if not OBJECTIVES[self.objective].counts_natives:
             object.__setattr__(self, "cost", self.num_swaps + self.num_bridges)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -130,8 +131,8 @@ class Solution:
 
 def cost_in_words(objective: str, cost: float) -> str:
     """Return "12 SWAPs", "40 two-qubit gates", "depth 17" or "error 0.0312"."""
-    if objective in ("swaps", "gates"):
-        return counted(cost, "SWAP" if objective == "swaps" else "two-qubit gate")
+    if unit := OBJECTIVES[objective].unit:
+        return counted(cost, unit)
     return f"{objective} {round(cost, 4):,}"
 
 
@@ -140,7 +141,7 @@ def amount(solution: Solution) -> str:
     moves = counted(solution.num_swaps, "SWAP")
     if solution.num_bridges:
         moves += f" and {counted(solution.num_bridges, 'bridge')}"
-    if solution.objective == "swaps":
+    if not OBJECTIVES[solution.objective].counts_natives:
         return moves
     return f"{cost_in_words(solution.objective, solution.cost)} with {moves}"
 

@@ -9,20 +9,21 @@ from typing import Any
 
 from qiskit_nncp.errors import Interrupted, NotProvenError, UnprovenWarning
 from qiskit_nncp.model.coupling import CouplingGraph, as_coupling_graph
-from qiskit_nncp.model.figures import figures_of
-from qiskit_nncp.model.hardware import Hardware, Noise, hardware_of
+from qiskit_nncp.model.hardware import Hardware
+from qiskit_nncp.model.metrics import metrics_of
+from qiskit_nncp.model.noise import Noise
 from qiskit_nncp.model.problem import Problem
 from qiskit_nncp.model.region import Region, find_region
-from qiskit_nncp.model.replay import replay
 from qiskit_nncp.model.route import Rival, Route, SwapRoute
 from qiskit_nncp.model.schedule import in_sequence, schedule
+from qiskit_nncp.model.verify import replay
+from qiskit_nncp.objectives import ObjectiveName
 from qiskit_nncp.options import (
     DEFAULT_EFFORT,
     DEFAULT_MAX_MEMORY,
     DEFAULT_ORDER,
     PAPER_METHODS,
     Method,
-    Objective,
     Options,
     Order,
     ProgressCallback,
@@ -43,7 +44,7 @@ def solve(
     coupling: Any,
     *,
     initial_layout: Sequence[int] | Mapping[int, int] | None = None,
-    objective: Objective = "swaps",
+    objective: ObjectiveName = "swaps",
     order: Order = DEFAULT_ORDER,
     bridges: bool | None = None,
     method: Method = "auto",
@@ -87,10 +88,10 @@ def solve(
     """
     options = Options(**Options.among(locals()))
     device = as_coupling_graph(coupling)
-    hardware = Hardware() if objective == "swaps" else hardware_of(coupling)
-    hardware.check(objective)
-    problem = Problem.from_gates(gates, initial_layout, hardware.rotation is not None)
-    solution = solve_problem(problem, device, options, noise=hardware.noise)
+    hardware = Hardware.read(coupling)
+    problem = Problem.from_gates(gates, initial_layout, hardware.natives_for(options.cost_model))
+    noise = hardware.noise_for(options.cost_model)
+    solution = solve_problem(problem, device, options, noise=noise)
     report_unproven(solution, options)
     return solution
 
@@ -112,7 +113,7 @@ def solve_problem(
     with Budget(effort, options.time_limit, step_seconds, options.threads) as budget:
         region = find_region(problem, device, options.qubits)
         run, unmoved = _Run(region, options, budget, noise), region.route_as_it_stands()
-        if unmoved and (options.objective == "swaps" or not problem.gates):
+        if unmoved and not (options.cost_model.counts_natives and problem.gates):
             method = "embedding" if options.method == "auto" else options.method
             least = 0 if noise is None else _least_readouts(problem, options, noise)
             return run.conclude(run.in_sequence(unmoved), least, method, "stalled")
@@ -141,7 +142,7 @@ def advice(solution: Solution, options: Options) -> str:
     """Say what could prove a solution that is not proven."""
     if solution.stop_reason == "control_flow":
         return "With control flow, a longer search may not close the gap."
-    if options.objective in ("depth", "error"):
+    if not options.cost_model.is_additive:
         return f"The bound on {options.objective} is a simple one, so a proof is rare."
     if options.method == "beam":
         return 'The beam does not look for a proof; method="auto" does.'
@@ -167,7 +168,7 @@ def _solve_model(region: Region, options: Options) -> SwapRoute:
 
 def _least_readouts(problem: Problem, options: Options, noise: Noise) -> float:
     reads = sum(operation.is_measurement for operation in problem.operations)
-    return reads * min(noise.readout) if options.objective == "error" else 0
+    return reads * min(noise.readout) if options.cost_model.uses_noise else 0
 
 
 @dataclass(frozen=True)
@@ -208,7 +209,7 @@ class _Run:
         assert standing.best is not None
         with in_bulk():
             route = standing.best.to_route(instance.members, region.locations)
-            route = region.widen_layout(route, spares_idle=options.objective == "error")
+            route = region.widen_layout(route, spares_idle=options.cost_model.uses_noise)
         method = standing.method if options.method == "auto" else options.method
         solution = self.conclude(route, standing.lower_bound, method, reason, standing.history)
         if interrupt:
@@ -232,8 +233,8 @@ class _Run:
         kinds = [step.kind for step in steps]
         swaps, bridges = kinds.count("swap"), kinds.count("bridge")
         cost: float = swaps + bridges
-        if options.objective != "swaps":
-            cost = getattr(figures_of(problem.operations, steps, self.noise), options.objective)
+        if options.cost_model.counts_natives:
+            cost = options.cost_model.measure(metrics_of(problem, steps, self.noise))
         solution = Solution(
             num_swaps=swaps,
             lower_bound=lower_bound,

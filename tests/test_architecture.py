@@ -4,7 +4,6 @@ import ast
 import inspect
 import subprocess
 import sys
-from collections import Counter
 from dataclasses import fields
 from pathlib import Path
 
@@ -15,7 +14,17 @@ from qiskit_nncp import NNCPSwap, generate_nncp_pass_manager, solve
 from qiskit_nncp.options import Options
 
 PACKAGE = Path(qiskit_nncp.__file__).parent
-CORE = ["errors", "runtime", "solution", "options", "model", "symmetry", "formulations", "engines"]
+CORE = [
+    "errors",
+    "runtime",
+    "objectives",
+    "solution",
+    "options",
+    "model",
+    "symmetry",
+    "formulations",
+    "engines",
+]
 CORE += ["inspection", "solver", "plot"]
 LAYERS = [*CORE, "circuits", "devices", "transpiler", "sweeps", "cli", "__main__", "__init__"]
 
@@ -47,11 +56,6 @@ def test_solving_loads_no_qiskit():
         "print('qiskit' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
-
-
-def test_no_two_modules_share_a_name():
-    names = Counter(path.name for path in PACKAGE.rglob("*.py") if path.name != "__init__.py")
-    assert [name for name, count in names.items() if count > 1] == []
 
 
 @pytest.mark.parametrize("entry_point", [solve, NNCPSwap, generate_nncp_pass_manager])

@@ -64,7 +64,7 @@ def _columns(options: Options) -> dict[str, Callable[[Row], object]]:
     }
     if options.bridges:
         columns["bridges"] = cell("bridges")
-    if options.objective != "swaps":
+    if options.cost_model.counts_natives:
         columns[f"cost ({options.objective})"] = cell("cost")
     columns["lower bound"] = cell("lower_bound")
     columns["proven"] = lambda row: "yes" if row["optimal"] else "no"

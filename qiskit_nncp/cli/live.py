@@ -84,7 +84,7 @@ def live_bounds(label: str, options: Options) -> Iterator[ProgressCallback | Non
         if latest is None:
             return ""
         best = cost_in_words(options.objective, latest.cost)
-        if options.objective == "swaps":
+        if not options.cost_model.counts_natives:
             best = f"{latest.cost:,} SWAPs" + (" and bridges" if options.bridges else "")
         return (
             f"{seconds:.0f} s  best {best}, lower bound {round(latest.lower_bound, 4):,}  "

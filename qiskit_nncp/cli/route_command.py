@@ -50,7 +50,7 @@ def _as_text(report: dict[str, Any], options: Options) -> str:
     rows = {"SWAPs": report["swaps"]}
     if options.bridges:
         rows["bridges"] = report["bridges"]
-    if options.objective != "swaps":
+    if options.cost_model.counts_natives:
         rows["objective"] = options.objective
         rows["cost"] = cost_in_words(options.objective, report["cost"])
     elif options.bridges:

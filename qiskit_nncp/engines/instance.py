@@ -13,8 +13,8 @@ from qiskit_nncp.engines.wires import PRICE, Wires, has_groups, reversed_wires
 from qiskit_nncp.engines.wiring import wiring_of
 from qiskit_nncp.model.costs import BARRED
 from qiskit_nncp.model.coupling import CouplingGraph
-from qiskit_nncp.model.hardware import Noise
 from qiskit_nncp.model.moves import BRIDGED, MIRRORED
+from qiskit_nncp.model.noise import Noise
 from qiskit_nncp.model.region import Region
 from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.arrays import pairs_in

@@ -11,8 +11,8 @@ import rustworkx as rx
 from numpy.typing import NDArray
 
 from qiskit_nncp.model.coupling import FAR, CouplingGraph
-from qiskit_nncp.model.hardware import Noise
 from qiskit_nncp.model.moves import SWAP_NATIVES
+from qiskit_nncp.model.noise import Noise
 from qiskit_nncp.model.region import Region
 
 STEP = 32

@@ -11,7 +11,7 @@ import numpy as np
 from qiskit_nncp.engines.wires import Wires, build_wires
 from qiskit_nncp.model.costs import natives_of, prices_of
 from qiskit_nncp.model.moves import SWAP_NATIVES, GateKind
-from qiskit_nncp.model.problem import Operation, Problem
+from qiskit_nncp.model.problem import Problem, ProblemOp
 from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.arrays import indices
 from qiskit_nncp.runtime.bulk import in_bulk
@@ -48,8 +48,11 @@ def wiring_of(problem: Problem, qubits: Sequence[int], options: Options) -> Wiri
     groups = indices(builder.groups)
     pairs = number[indices(builder.qubit_of_group)[groups]]
     row_of = {kind: row for row, kind in enumerate(dict.fromkeys(builder.kinds))}
-    bridges = bool(options.bridges)
-    table = [(prices_of(k, options.objective, bridges), natives_of(k, bridges)) for k in row_of]
+    bridges, swap = bool(options.bridges), problem.swap_natives
+    table = [
+        (prices_of(k, options.cost_model, bridges, swap), natives_of(k, bridges, swap))
+        for k in row_of
+    ]
     costs = np.array(table, np.int32)[[row_of[kind] for kind in builder.kinds]]
     wires = build_wires(len(qubits), pairs, groups, costs, indices(builder.waits))
     return Wiring(wires, builder.members, builder.is_cut)
@@ -75,7 +78,7 @@ class _Builder:
         self.kinds: list[GateKind] = []
         self.members: list[list[int]] = []
 
-    def add(self, index: int, operation: Operation) -> None:
+    def add(self, index: int, operation: ProblemOp) -> None:
         held, pair = operation.qubits, operation.pair
         axes: Sequence[int] = ()
         if self.order == "commuting":
@@ -102,7 +105,7 @@ class _Builder:
         earlier |= {self.last[q] for q in wires if isinstance(q, int) and self.last[q] >= 0}
         return frozenset({self.qubit_of_group[group]: group for group in sorted(earlier)}.values())
 
-    def _join(self, index: int, operation: Operation, has_axes: bool) -> bool:
+    def _join(self, index: int, operation: ProblemOp, has_axes: bool) -> bool:
         """Make a gate part of one on the same pair, if either can always run beside the other.
 
         The two are then never bridged: that would cost as much as a SWAP there and back.
@@ -126,7 +129,7 @@ class _Builder:
         return True
 
     def _add_gate(
-        self, index: int, operation: Operation, axes: Sequence[int], others: list[object]
+        self, index: int, operation: ProblemOp, axes: Sequence[int], others: list[object]
     ) -> None:
         assert operation.pair is not None
         a, b = operation.pair

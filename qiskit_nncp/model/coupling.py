@@ -13,6 +13,8 @@ import rustworkx as rx
 from numpy.typing import NDArray
 
 from qiskit_nncp.errors import InputError
+from qiskit_nncp.model.natives import entanglers_of
+from qiskit_nncp.model.target import TargetTable
 from qiskit_nncp.options import as_index
 
 Pair = tuple[int, int]
@@ -51,8 +53,29 @@ class CouplingGraph:
 
     @classmethod
     def of_pairs(cls, size: int, pairs: Iterable[Sequence[int]]) -> CouplingGraph:
-        """The same for pairs that are known to be valid."""
+        """Build the graph from pairs that are known to be valid, without checking them."""
         return cls(size, tuple(sorted({(x, y) if x < y else (y, x) for x, y in pairs})))
+
+    @classmethod
+    def of_target(cls, table: TargetTable) -> CouplingGraph | None:
+        """Return a Target's couplers, or ``None`` if a CX can be made on any two of its qubits.
+
+        A gate that is allowed on all pairs, but makes no CX, does not free the other gates.
+        """
+        if table.couplers:
+            is_complete = any(each.instruction.is_global for each in entanglers_of(table))
+        else:
+            is_listed = any(any(each.sites) for each in table.instructions.values())
+            is_complete = not is_listed or any(gate.is_global for gate in table.of_width(2))
+        if is_complete:
+            return None
+        dead = frozenset(pair for pair, works in table.couplers.items() if not works)
+        return cls(table.size, tuple(sorted(table.couplers)), dead)
+
+    @classmethod
+    def complete(cls, size: int) -> CouplingGraph:
+        """Return the graph in which any two of ``size`` locations are coupled."""
+        return cls(size, tuple(combinations(range(size), 2)))
 
     @cached_property
     def neighbours(self) -> tuple[tuple[int, ...], ...]:
@@ -138,22 +161,8 @@ def _from_target(target: Any) -> CouplingGraph:
         return as_coupling_graph(bare)  # Qiskit wraps a lone coupling map in such a Target.
     if not target.num_qubits:
         raise InputError("The Target does not say how many qubits it has. Set its num_qubits.")
-    listed: set[Pair] = set()
-    working: set[Pair] = set()
-    unlimited = False
-    for name in target.operation_names:
-        if target.operation_from_name(name).num_qubits != 2:
-            continue
-        for qubits, properties in target[name].items():
-            if qubits is None:
-                unlimited = True
-                continue
-            listed.add(_sorted(qubits))
-            if properties is None or properties.error is None or properties.error < 1:
-                working.add(_sorted(qubits))
-    if unlimited or target.qargs is None:
-        listed = working = set(combinations(range(target.num_qubits), 2))
-    return CouplingGraph(target.num_qubits, tuple(sorted(listed)), frozenset(listed - working))
+    table = TargetTable.read(target)
+    return CouplingGraph.of_target(table) or CouplingGraph.complete(target.num_qubits)
 
 
 def _sorted(pair: Pair) -> Pair:

@@ -6,10 +6,14 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 PLAIN, MIRRORED, BRIDGED, SWAP = MOVE_KINDS = range(4)
 """A gate runs on neighbours, or merged with a SWAP of its own pair, or across one qubit."""
 
 SWAP_NATIVES = 3
+"""The CXs that a SWAP takes."""
 BRIDGE_NATIVES = 4
 """CX(a, m), CX(m, b) and both again make CX(a, b), whatever the state of m."""
 
@@ -49,8 +53,21 @@ class GateKind(NamedTuple):
     bridged: int | None = None
 
 
+_YY = np.fliplr(np.diag([-1.0, 1.0, 1.0, -1.0]))
+
+
+def weyl_sizes(matrices: NDArray[np.complex128]) -> NDArray[np.float64]:
+    """Return the absolute Weyl coordinates, in any order, of each of a stack of two-qubit gates.
+
+    With determinant 1, U (Y⊗Y) Uᵀ (Y⊗Y) has the eigenvalues exp(2i(±a ± b ± c)), with an odd or an
+    even number of minus signs. So the product of any two of them gives one coordinate.
+    """
+    roots = np.linalg.eigvals(matrices @ _YY @ matrices.swapaxes(1, 2) @ _YY)
+    return np.abs(np.angle(roots[:, :1] * roots[:, 1:] / np.linalg.det(matrices)[:, None])) / 4
+
+
 def kind_at(coordinates: Iterable[float], has_rotation: bool) -> GateKind:
-    """The kind of a gate with these Weyl coordinates, each between -π/4 and π/4.
+    """Return the kind of a gate with these Weyl coordinates, each between -π/4 and π/4.
 
     ``has_rotation`` says that RZZ is native at any angle. Otherwise CX, CZ or ECR is.
     """

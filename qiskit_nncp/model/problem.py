@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 
 from qiskit_nncp.errors import InputError
 from qiskit_nncp.model.coupling import Pair, as_pair
-from qiskit_nncp.model.moves import CX, NAMED_GATES, GateKind, kind_at
+from qiskit_nncp.model.moves import CX, NAMED_GATES, SWAP_NATIVES, GateKind
+from qiskit_nncp.model.natives import NativeGates
 from qiskit_nncp.options import as_index
 from qiskit_nncp.runtime.bulk import in_bulk
 
 
-class Operation(NamedTuple):
+class ProblemOp(NamedTuple):
     """One instruction. Operations that share a wire keep their order, unless they commute.
 
     Attributes:
@@ -24,7 +25,7 @@ class Operation(NamedTuple):
             a gate. Barriers, measurements and one-qubit gates have none.
         kind: What it takes to run, if it is a gate.
         axes: A label for each of its qubits, or none. Operations that follow each other on a qubit
-            with the same label, other than 0, commute there and form a *group*.
+            with the same label, other than 0, commute there and form a *commutation set*.
         is_measurement: Whether it pays the readout error of its qubit.
     """
 
@@ -44,16 +45,18 @@ class Problem:
         num_qubits: The width of the circuit.
         operations: In written order, which is also a valid order to run them in.
         initial_layout: The location of each qubit at the start, or ``None`` to choose it.
+        swap_natives: The native gates that a SWAP takes.
     """
 
     num_qubits: int
-    operations: tuple[Operation, ...]
+    operations: tuple[ProblemOp, ...]
     initial_layout: tuple[int, ...] | None = None
+    swap_natives: int = SWAP_NATIVES
 
     @classmethod
     @in_bulk()
     def from_gates(
-        cls, gates: Iterable[Any], initial_layout: Any = None, has_rotation: bool = False
+        cls, gates: Iterable[Any], initial_layout: Any = None, natives: NativeGates | None = None
     ) -> Problem:
         """Check a user's list of qubit pairs, and the layout pinned with it."""
         if not isinstance(gates, Iterable):
@@ -61,17 +64,19 @@ class Problem:
                 f"gates must list pairs of qubit indices, not be a {type(gates).__name__}. "
                 "To route a QuantumCircuit, use NNCPSwap."
             )
-        operations = tuple([_as_gate(gate, i, has_rotation) for i, gate in enumerate(gates)])
+        natives = natives or NativeGates()
+        kinds = {name: natives.kind_at(at) for name, (_, at) in NAMED_GATES.items()}
+        operations = tuple([_as_gate(gate, i, kinds) for i, gate in enumerate(gates)])
         width = max((max(operation.qubits) for operation in operations), default=-1) + 1
         if initial_layout is None:
-            return cls(width, operations)
+            return cls(width, operations, None, natives.swap_natives)
         pinned = _as_layout(initial_layout)
         if len(pinned) < width:
             raise InputError(
                 f"initial_layout places {len(pinned)} qubits, but the gates use {width}. "
                 "Give a location for each."
             )
-        return cls(len(pinned), operations, pinned)
+        return cls(len(pinned), operations, pinned, natives.swap_natives)
 
     @cached_property
     def gates(self) -> list[Pair]:
@@ -79,16 +84,16 @@ class Problem:
         return [operation.pair for operation in self.operations if operation.pair]
 
 
-def _as_gate(gate: Any, index: int, has_rotation: bool) -> Operation:
+def _as_gate(gate: Any, index: int, kinds: Mapping[str, GateKind]) -> ProblemOp:
     if not (isinstance(gate, tuple | list) and len(gate) == 3 and isinstance(gate[2], str)):
         pair = as_pair(gate, "Gate", index)
-        return Operation(pair, (), pair)
+        return ProblemOp(pair, (), pair, kinds["cx"])
     if gate[2] not in NAMED_GATES:
         raise InputError(
             f"Gate {index} is of the kind {gate[2]!r}. The kinds are {', '.join(NAMED_GATES)}."
         )
-    pair, (axes, coordinates) = as_pair(gate[:2], "Gate", index), NAMED_GATES[gate[2]]
-    return Operation(pair, (), pair, kind_at(coordinates, has_rotation), axes)
+    pair = as_pair(gate[:2], "Gate", index)
+    return ProblemOp(pair, (), pair, kinds[gate[2]], NAMED_GATES[gate[2]][0])
 
 
 def _as_layout(layout: Any) -> tuple[int, ...]:

@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from qiskit_nncp.errors import InputError
+from qiskit_nncp.model.components import pack
 from qiskit_nncp.model.coupling import CouplingGraph
-from qiskit_nncp.model.islands import pack
 from qiskit_nncp.model.problem import Problem
 from qiskit_nncp.model.route import Route, SwapRoute
 

@@ -7,7 +7,7 @@ from collections import defaultdict, deque
 from qiskit_nncp.model.coupling import CouplingGraph
 from qiskit_nncp.model.moves import BRIDGED, MIRRORED, PLAIN, SWAP, Move
 from qiskit_nncp.model.positions import Positions
-from qiskit_nncp.model.problem import Operation, Problem
+from qiskit_nncp.model.problem import Problem, ProblemOp
 from qiskit_nncp.model.route import Route, SwapRoute
 from qiskit_nncp.solution import Step
 
@@ -80,7 +80,7 @@ class _Others:
         return sorted(found[1:])
 
 
-def _wires(operation: Operation) -> tuple[int, ...]:
+def _wires(operation: ProblemOp) -> tuple[int, ...]:
     if not operation.classical:
         return operation.qubits
     # Classical wires may have any number. Interleaving them below 0 keeps them from the qubits.

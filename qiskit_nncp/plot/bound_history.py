@@ -4,18 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from qiskit_nncp.objectives import OBJECTIVES
 from qiskit_nncp.plot.canvas import BLUE, GREY, ORANGE, headline, new_figure
 from qiskit_nncp.solution import Progress, Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_COST_LABELS = {
-    "swaps": "SWAPs",
-    "gates": "two-qubit gates",
-    "depth": "depth in two-qubit gates",
-    "error": "error, as −ln(success)",
-}
 
 
 def plot_bounds(solution: Solution) -> Figure:
@@ -34,13 +28,14 @@ def plot_bounds(solution: Solution) -> Figure:
     for costs, colour, label in ((upper, ORANGE, "best route"), (lower, BLUE, "lower bound")):
         moves = [i for i, cost in enumerate(costs) if i == 0 or cost != costs[i - 1]]
         axes.step(moments, costs, "o-", where="post", color=colour, label=label, markevery=moves)
-    has_bridges = solution.objective == "swaps" and solution.num_bridges
-    cost_label = "SWAPs and bridges" if has_bridges else _COST_LABELS[solution.objective]
+    objective = OBJECTIVES[solution.objective]
+    has_bridges = not objective.counts_natives and solution.num_bridges
+    cost_label = "SWAPs and bridges" if has_bridges else objective.label
     axes.set(xscale="log", xlabel="seconds", ylabel=cost_label)
     axes.set_title(headline(solution))
     axes.set_xlim(moments[0] / 1.5, end)
     axes.set_ylim(0, 1.15 * (max(upper) or 1))
-    axes.locator_params(axis="y", integer=solution.objective != "error")
+    axes.locator_params(axis="y", integer=not objective.uses_noise)
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False)
     return figure

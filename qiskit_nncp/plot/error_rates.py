@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qiskit_nncp.errors import InputError
-from qiskit_nncp.model.hardware import hardware_of
+from qiskit_nncp.model.hardware import Hardware
 from qiskit_nncp.plot.canvas import Points
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ class ErrorRates:
     """One colour scale for a whole device, so that a part of it can be judged against the rest."""
 
     def __init__(self, coupling: Any) -> None:
-        noise = hardware_of(coupling).noise
+        noise = Hardware.read(coupling).noise
         if noise is None:
             raise InputError(
                 "show_errors=True needs error rates, and the device has none. Pass a backend or "

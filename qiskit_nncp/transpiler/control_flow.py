@@ -12,7 +12,7 @@ from dataclasses import replace
 
 from qiskit_nncp.model.coupling import CouplingGraph, Pair
 from qiskit_nncp.model.positions import Positions
-from qiskit_nncp.model.problem import Operation, Problem
+from qiskit_nncp.model.problem import Problem, ProblemOp
 from qiskit_nncp.model.region import find_region
 from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.bulk import in_bulk
@@ -92,7 +92,7 @@ def _problem(
     return Problem(width, operations, pinned)
 
 
-def _without(operation: Operation, idle: set[int]) -> Operation:
+def _without(operation: ProblemOp, idle: set[int]) -> ProblemOp:
     """Turn the ``idle`` qubits into classical wires, which keep the order but have no location."""
     qubits = operation.qubits
     extra = (-1 - qubit for qubit in qubits if qubit in idle)

@@ -12,7 +12,7 @@ from qiskit.transpiler import CouplingMap, Target
 
 from qiskit_nncp.errors import InputError
 from qiskit_nncp.model.coupling import CouplingGraph, as_coupling_graph
-from qiskit_nncp.model.hardware import Hardware, hardware_of
+from qiskit_nncp.model.hardware import Hardware
 from qiskit_nncp.options import Options
 from qiskit_nncp.transpiler.flaws import Flaw, find_flaws
 
@@ -56,7 +56,7 @@ class Device:
     @cached_property
     def hardware(self) -> Hardware:
         """Its native gates and error rates."""
-        return hardware_of(self.target)
+        return Hardware.read(self.target)
 
     def graph_for(self, width: int, options: Options) -> CouplingGraph | None:
         """Return the graph to route a circuit on, or ``None`` if there is nothing to do."""

@@ -98,8 +98,8 @@ def sound_qubits(
     unwanted = shunned(flaws, names) & allowed
     if not unwanted:
         return chosen
-    operations = [problem.Operation((qubit,)) for qubit in circuit.busy_qubits]
-    operations += [problem.Operation(pair, (), pair) for pair in set(circuit.pairs)]
+    operations = [problem.ProblemOp((qubit,)) for qubit in circuit.busy_qubits]
+    operations += [problem.ProblemOp(pair, (), pair) for pair in set(circuit.pairs)]
     outline = problem.Problem(circuit.dag.num_qubits(), tuple(operations), pinned)
 
     def dead_couplers(qubits: set[int]) -> int | None:

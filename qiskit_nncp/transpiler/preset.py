@@ -16,13 +16,13 @@ from qiskit.transpiler import (
 )
 from qiskit.transpiler.passes import HLSConfig
 
+from qiskit_nncp.objectives import ObjectiveName
 from qiskit_nncp.options import (
     DEFAULT_EFFORT,
     DEFAULT_MAX_MEMORY,
     DEFAULT_ORDER,
     DefaultEffort,
     Method,
-    Objective,
     Options,
     Order,
     ProgressCallback,
@@ -53,7 +53,7 @@ def generate_nncp_pass_manager(
     optimization_method: str | None = None,
     dt: float | None = None,
     qubits_initially_zero: bool = True,
-    objective: Objective = "swaps",
+    objective: ObjectiveName = "swaps",
     order: Order = DEFAULT_ORDER,
     bridges: bool | None = None,
     method: Method = "auto",

@@ -16,12 +16,12 @@ from qiskit.transpiler.passes import CSPLayout, DenseLayout, SetLayout, VF2Layou
 
 from qiskit_nncp.errors import InputError
 from qiskit_nncp.model.coupling import CouplingGraph
+from qiskit_nncp.objectives import ObjectiveName
 from qiskit_nncp.options import (
     DEFAULT_EFFORT,
     DEFAULT_MAX_MEMORY,
     DEFAULT_ORDER,
     Method,
-    Objective,
     Options,
     Order,
     ProgressCallback,
@@ -95,7 +95,7 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
         coupling: Any,
         *,
         keep_layout: bool | None = None,
-        objective: Objective = "swaps",
+        objective: ObjectiveName = "swaps",
         order: Order = DEFAULT_ORDER,
         bridges: bool | None = None,
         method: Method = "auto",

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from qiskit_nncp.model.coupling import CouplingGraph, Pair
 from qiskit_nncp.model.positions import Positions
-from qiskit_nncp.model.problem import Operation
+from qiskit_nncp.model.problem import ProblemOp
 from qiskit_nncp.solution import Solution
 from qiskit_nncp.transpiler.from_dag import Block, Instruction, join_pairs
 
@@ -24,21 +24,21 @@ Event = int | Pair
 class Unfolded(NamedTuple):
     """A block's operations, with the position of the instruction that each one stands for."""
 
-    operations: tuple[Operation, ...]
+    operations: tuple[ProblemOp, ...]
     owners: list[int]
 
 
 def unfold(block: Block, shown: Sequence[Sequence[Pair]]) -> Unfolded:
     """List the operations of ``block``, with ``shown[i]`` as the gates of instruction ``i``."""
-    operations: list[Operation] = []
+    operations: list[ProblemOp] = []
     owners: list[int] = []
     for index, (instruction, pairs) in enumerate(zip(block.instructions, shown, strict=True)):
         qubits, classical = instruction.qubits, instruction.classical
         if len(instruction.pairs) > 1:
-            fence = Operation(qubits, classical)
+            fence = ProblemOp(qubits, classical)
             operations += [
                 fence,
-                *(Operation(pair, (), pair, instruction.kind) for pair in pairs),
+                *(ProblemOp(pair, (), pair, instruction.kind) for pair in pairs),
                 fence,
             ]
             owners += [index] * (len(pairs) + 2)
@@ -48,7 +48,7 @@ def unfold(block: Block, shown: Sequence[Sequence[Pair]]) -> Unfolded:
                 bool(classical) and instruction.name == "measure",
             )
             operations.append(
-                Operation(
+                ProblemOp(
                     qubits, classical, pair, instruction.kind, instruction.axes, is_measurement
                 )
             )

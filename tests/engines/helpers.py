@@ -5,10 +5,10 @@ import rustworkx as rx
 from qiskit_nncp import Solution
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.model.coupling import CouplingGraph
-from qiskit_nncp.model.problem import Operation, Problem
+from qiskit_nncp.model.problem import Problem, ProblemOp
 from qiskit_nncp.model.region import find_region
-from qiskit_nncp.model.replay import replay
 from qiskit_nncp.model.schedule import schedule
+from qiskit_nncp.model.verify import replay
 from qiskit_nncp.options import Options
 
 
@@ -79,11 +79,11 @@ def with_fences(rng, gates, width, layout):
     for gate in gates:
         kind = rng.random()
         if kind < 0.2:
-            operations.append(Operation(tuple(rng.sample(range(width), rng.randint(1, width)))))
+            operations.append(ProblemOp(tuple(rng.sample(range(width), rng.randint(1, width)))))
         elif kind < 0.6:
-            operations.append(Operation((rng.randrange(width),), (rng.randrange(2),)))
+            operations.append(ProblemOp((rng.randrange(width),), (rng.randrange(2),)))
         extra = [q for q in range(width) if q not in gate and rng.random() < 0.05]
-        operations.append(Operation((*gate, *extra), (0,) * (rng.random() < 0.15), gate))
+        operations.append(ProblemOp((*gate, *extra), (0,) * (rng.random() < 0.15), gate))
     wires = [(*op.qubits, *(f"c{wire}" for wire in op.classical)) for op in operations]
     problem = Problem(width, tuple(operations), layout and tuple(layout))
     return problem, [op.pair for op in operations], wires

@@ -7,7 +7,7 @@ import pytest
 from qiskit_nncp import solve
 from qiskit_nncp.engines.independence import islands_of
 from qiskit_nncp.model.coupling import CouplingGraph
-from qiskit_nncp.model.problem import Operation, Problem
+from qiskit_nncp.model.problem import Problem, ProblemOp
 from qiskit_nncp.options import Options
 from qiskit_nncp.solver import solve_problem
 from tests.brute_force import fewest_swaps
@@ -46,7 +46,7 @@ def test_routes_that_wait_for_each_other_are_found_again_together():
     """Alone, each island would run its near gate first. That has to follow the other far one."""
     gates = [(0, 4), (5, 9), None, None, (1, 2), (6, 7)]
     wires = [(0, 4), (5, 9), (0, 6), (5, 1), (1, 2), (6, 7)]
-    operations = tuple(Operation(held, (), pair) for held, pair in zip(wires, gates, strict=True))
+    operations = tuple(ProblemOp(held, (), pair) for held, pair in zip(wires, gates, strict=True))
     edges = side_by_side([line(5)] * 2, 5)
     problem = Problem(10, operations, tuple(range(10)))
     found = solve_problem(problem, CouplingGraph.from_edges(edges), Options())

@@ -18,9 +18,9 @@ from qiskit_nncp.engines.timetable.refining import HOT, refined
 from qiskit_nncp.engines.timetable.trades import anneal_trades
 from qiskit_nncp.engines.walk import walk_of
 from qiskit_nncp.model.coupling import CouplingGraph
-from qiskit_nncp.model.figures import figures_of
-from qiskit_nncp.model.hardware import Noise
-from qiskit_nncp.model.problem import Operation, Problem
+from qiskit_nncp.model.metrics import metrics_of
+from qiskit_nncp.model.noise import Noise
+from qiskit_nncp.model.problem import Problem, ProblemOp
 from qiskit_nncp.model.region import find_region
 from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.budget import MILLISECOND, Lane, finish
@@ -90,7 +90,7 @@ def test_every_timetable_is_a_route_and_its_summed_cost_is_that_routes(objective
             steps = check_walk(region, walker.instance, hot, options)
             cost = sum(step.kind in ("swap", "bridge") for step in steps)
             if objective == "gates":
-                cost = figures_of(region.problem.operations, steps, None).gates
+                cost = metrics_of(region.problem, steps, None).gates
             assert cost <= hot.cost, seed  # A SWAP for an excess may happen to merge.
             offsets.add(summed - 2 * hot.cost)
             dearer += hot.cost > walk.cost
@@ -126,7 +126,7 @@ def test_small_routes_mostly_become_optimal_and_none_gets_worse(objective):
 
 def test_a_route_slides_to_the_good_couplers_and_readouts():
     gates = [(0, 1), (1, 2), (0, 2)] * 3
-    reads = [Operation((qubit,), (qubit,), is_measurement=True) for qubit in range(3)]
+    reads = [ProblemOp((qubit,), (qubit,), is_measurement=True) for qubit in range(3)]
     problem = Problem(3, (*Problem.from_gates(gates).operations, *reads))
     noise = Noise(
         {(x, y): 0.012 - x / 1000 for x, y in line(5)}, (0.2, 0.1, 0.01, 0.01, 0.01), (0,) * 5

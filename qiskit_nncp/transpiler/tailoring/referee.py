@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from qiskit import QuantumCircuit
 
-from qiskit_nncp.model.figures import Figures
+from qiskit_nncp.objectives import Metrics
 from qiskit_nncp.options import Options
 from qiskit_nncp.solution import Solution, settled
 from qiskit_nncp.transpiler.from_dag import Block
@@ -73,7 +73,7 @@ class Referee:
     def _written(self, route: Routed) -> QuantumCircuit:
         return as_circuit(self.circuit.dag, route[1], self.ground.graph.size)
 
-    def _finish(self, route: Routed) -> Figures | None:
+    def _finish(self, route: Routed) -> Metrics | None:
         if self.preset is None or not self.ground.supports_wide_gates(route[1]):
             return None
         final = self.preset.finished(self._written(route))

@@ -14,8 +14,8 @@ from qiskit.transpiler import InstructionProperties, Target
 from qiskit.transpiler.passes import VF2PostLayout
 
 from qiskit_nncp.model.coupling import CouplingGraph, Pair
-from qiskit_nncp.model.hardware import Noise
 from qiskit_nncp.model.moves import SWAP_NATIVES
+from qiskit_nncp.model.noise import Noise
 from qiskit_nncp.transpiler.flaws import shunned
 from qiskit_nncp.transpiler.from_dag import is_wide_gate
 from qiskit_nncp.transpiler.tailoring.ground import Ground

@@ -72,7 +72,7 @@ class Speller:
             and unit.width == 2
             and (is_mirrored or not self._is_native(unit.written))
         ):
-            program = unit.in_natives(is_mirrored, self.hardware.rotation)
+            program = unit.in_natives(is_mirrored, getattr(self.hardware.natives, "rotation", None))
         else:
             program = unit.written
         steps, phase = Program([*before, *program.steps, *after], program.phase).as_gates()
@@ -90,4 +90,8 @@ class Speller:
         """Whether it is one gate that Qiskit turns into one native gate."""
         gate = program.steps[0][0]
         is_alone = len(program.steps) == 1 and is_standard(gate)
-        return is_alone and gate.name in ("cx", "cz", self.hardware.entangler)
+        return is_alone and gate.name in (
+            "cx",
+            "cz",
+            *(each.instruction.name for each in self.hardware.entanglers if not each.gate.params),
+        )

@@ -45,8 +45,8 @@ class Tailor:
         """Return what is known of the route, and the gates to write."""
         began, circuit, options = clock.seconds(), self.circuit, self.options
         hardware, is_for_hardware = self.ground.device.hardware, options.objective != "swaps"
-        hardware.check(options.objective)
-        fuser = Fuser(options, hardware.rotation, bool(self.preset and self.preset.rounds_gates))
+        rotation = hardware.natives_for(options.cost_model).rotation
+        fuser = Fuser(options, rotation, bool(self.preset and self.preset.rounds_gates))
         readings = readings_of(circuit, fuser)
         default, finisher = self._default_route(), self._finisher()
         if options.time_limit is not None:

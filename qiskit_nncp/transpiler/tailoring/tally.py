@@ -9,9 +9,10 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction
 from qiskit.transpiler import Target
 
-from qiskit_nncp.model.figures import Figures
-from qiskit_nncp.model.hardware import Hardware, weight_of
+from qiskit_nncp.model.hardware import Hardware
 from qiskit_nncp.model.moves import SWAP_NATIVES
+from qiskit_nncp.model.noise import weight_of
+from qiskit_nncp.objectives import Metrics
 from qiskit_nncp.transpiler.tailoring.pricing import natives_in
 
 Price = Callable[[CircuitInstruction, tuple[int, ...]], tuple[int, float]]
@@ -35,7 +36,7 @@ def as_written(hardware: Hardware) -> Price:
     noise = hardware.noise
 
     def price(item: CircuitInstruction, at: tuple[int, ...]) -> tuple[int, float]:
-        natives = _natives(item, ("cx", hardware.entangler, hardware.rotation))
+        natives = _natives(item, ("cx", *(each.instruction.name for each in hardware.entanglers)))
         if noise and item.name == "measure":
             return 0, noise.readout[at[0]]
         return natives, natives * noise.between(*at) if noise and natives else 0.0
@@ -51,7 +52,7 @@ def _natives(item: CircuitInstruction, names: Collection[str | None]) -> int:
     return natives_in(item.operation)
 
 
-def tally(circuit: QuantumCircuit, price: Price) -> Figures:
+def tally(circuit: QuantumCircuit, price: Price) -> Metrics:
     """Add a circuit up. Every block of control flow counts once, and after the one before it."""
     gates, error = 0, 0.0
     free_at: dict[object, int] = defaultdict(int)
@@ -61,7 +62,7 @@ def tally(circuit: QuantumCircuit, price: Price) -> Figures:
         error += weight
         if len(wires := (*qubits, *clbits)) > 1:
             free_at.update(dict.fromkeys(wires, max([free_at[wire] for wire in wires]) + natives))
-    return Figures(0, gates, max(free_at.values(), default=0), error)
+    return Metrics(0, gates, max(free_at.values(), default=0), error)
 
 
 def _leaves(

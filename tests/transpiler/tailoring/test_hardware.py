@@ -4,8 +4,8 @@ import math
 
 import pytest
 from qiskit import QuantumCircuit, transpile
-from qiskit.circuit import Measure, Parameter
-from qiskit.circuit.library import CCXGate, CXGate, RZZGate, UGate, iSwapGate
+from qiskit.circuit import Gate, Measure, Parameter
+from qiskit.circuit.library import CCXGate, CXGate, RZZGate, UGate
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target, TranspilerError
 
@@ -116,7 +116,9 @@ def test_what_cannot_be_priced_is_refused():
     with pytest.raises(TranspilerError, match=r'needs error rates.*objective="gates"'):
         route(triangle(), 1, coupling_map=line(3), routing_method="nncp_error")
     with pytest.raises(TranspilerError, match='objective="swaps"'):
-        NNCPSwap(noisy_target(line_edges(3), gate=iSwapGate()), objective="gates")(triangle())
+        NNCPSwap(noisy_target(line_edges(3), gate=Gate("opaque", 2, [])), objective="gates")(
+            triangle()
+        )
 
 
 @pytest.mark.parametrize("objective", ["gates", "depth", "error"])

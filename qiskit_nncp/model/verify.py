@@ -7,9 +7,10 @@ from itertools import zip_longest
 
 from qiskit_nncp.errors import NNCPError
 from qiskit_nncp.model.coupling import CouplingGraph
-from qiskit_nncp.model.figures import figures_of
-from qiskit_nncp.model.hardware import Noise
+from qiskit_nncp.model.metrics import metrics_of
+from qiskit_nncp.model.noise import Noise
 from qiskit_nncp.model.problem import Problem
+from qiskit_nncp.objectives import OBJECTIVES
 from qiskit_nncp.solution import Solution
 
 
@@ -62,10 +63,11 @@ def replay(
         raise ReplayError("The SWAPs do not lead to the final layout")
     if (solution.num_swaps, solution.num_bridges) != (len(solution.steps) - len(ran), bridged):
         raise ReplayError("The SWAP count or the bridge count contradicts the steps")
-    if solution.objective != "swaps":
-        figures = figures_of(problem.operations, solution.steps, noise)
-        if solution.cost != getattr(figures, solution.objective):
-            raise ReplayError("The cost contradicts the steps")
+    objective = OBJECTIVES[solution.objective]
+    if objective.counts_natives:
+        cost = objective.measure(metrics_of(problem, solution.steps, noise))
+        if solution.cost != cost:
+            raise ReplayError(f"The cost {solution.cost} contradicts the steps, which cost {cost}")
     if not 0 <= solution.lower_bound <= solution.cost:
         raise ReplayError("The lower bound contradicts the steps")
 

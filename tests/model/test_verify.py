@@ -4,17 +4,17 @@ import pytest
 
 from qiskit_nncp import Solution, Step
 from qiskit_nncp.model.coupling import CouplingGraph
-from qiskit_nncp.model.problem import Operation, Problem
-from qiskit_nncp.model.replay import ReplayError, replay
+from qiskit_nncp.model.problem import Problem, ProblemOp
+from qiskit_nncp.model.verify import ReplayError, replay
 
 DEVICE = CouplingGraph.from_edges([(0, 1), (1, 2), (2, 3), (3, 4)])
 PROBLEM = Problem(
     5,
     (
-        Operation((0, 2), (), (0, 2)),
-        Operation((3, 4), (), (3, 4)),
-        Operation((0,), (7,)),
-        Operation((4,), (7,)),
+        ProblemOp((0, 2), (), (0, 2)),
+        ProblemOp((3, 4), (), (3, 4)),
+        ProblemOp((0,), (7,)),
+        ProblemOp((4,), (7,)),
     ),
     (0, 1, 2, 3, 4),
 )
