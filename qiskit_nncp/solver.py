@@ -16,8 +16,8 @@ from qiskit_nncp.model.problem import Problem
 from qiskit_nncp.model.region import Region, find_region
 from qiskit_nncp.model.route import Rival, Route, SwapRoute
 from qiskit_nncp.model.schedule import in_sequence, schedule
-from qiskit_nncp.model.verify import replay
-from qiskit_nncp.objectives import ObjectiveName
+from qiskit_nncp.model.verify import ReplayError, replay
+from qiskit_nncp.objectives import Metrics, ObjectiveName
 from qiskit_nncp.options import (
     DEFAULT_EFFORT,
     DEFAULT_MAX_MEMORY,
@@ -190,6 +190,7 @@ class _Run:
             from qiskit_nncp.engines.instance import Instance
             from qiskit_nncp.engines.portfolio import Portfolio
             from qiskit_nncp.engines.standing import Standing
+            from qiskit_nncp.engines.walk import native_gates
         region, options = self.region, self.options
 
         def narrowed_rival(seconds: float) -> SwapRoute | None:
@@ -211,7 +212,11 @@ class _Run:
             route = standing.best.to_route(instance.members, region.locations)
             route = region.widen_layout(route, spares_idle=options.cost_model.uses_noise)
         method = standing.method if options.method == "auto" else options.method
-        solution = self.conclude(route, standing.lower_bound, method, reason, standing.history)
+        claimed = {"swaps": len(standing.best.detours)}
+        if options.cost_model.counts_natives:  # Otherwise gates that repeat a pair are joined.
+            claimed["gates"] = native_gates(instance.wires, standing.best)
+        bound, history = standing.lower_bound, standing.history
+        solution = self.conclude(route, bound, method, reason, history, claimed)
         if interrupt:
             stopped = Interrupted(f"Interrupted, with {solution!r}")
             stopped.solution = solution
@@ -226,15 +231,22 @@ class _Run:
         method: str,
         reason: str,
         history: Sequence[Progress] = (),
+        claimed: Mapping[str, int] | None = None,
     ) -> Solution:
-        """Spell out a route on the device, and check it. ``reason`` is why it is unproven."""
+        """Spell out a route on the device, and check it.
+
+        ``reason`` is why the route is unproven, and ``claimed`` holds the engines' own figures.
+        """
         problem, options = self.region.problem, self.options
         steps, final_layout = schedule(problem, route)
         kinds = [step.kind for step in steps]
         swaps, bridges = kinds.count("swap"), kinds.count("bridge")
-        cost: float = swaps + bridges
+        metrics = Metrics(swaps + bridges)
         if options.cost_model.counts_natives:
-            cost = options.cost_model.measure(metrics_of(problem, steps, self.noise))
+            metrics = metrics_of(problem, steps, self.noise)
+        for name, count in (claimed or {}).items():
+            if count != (replayed := getattr(metrics, name)):
+                raise ReplayError(f"The engines count {count} {name}, and the replay {replayed}")
         solution = Solution(
             num_swaps=swaps,
             lower_bound=lower_bound,
@@ -247,7 +259,7 @@ class _Run:
             history=tuple(history),
             objective=options.objective,
             num_bridges=bridges,
-            cost=cost,
+            cost=options.cost_model.measure(metrics),
         )
         solution = settled(solution, self.budget.seconds)
         if options.progress and len(solution.history) > len(history):

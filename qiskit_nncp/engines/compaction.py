@@ -10,13 +10,11 @@ from __future__ import annotations
 import heapq
 from collections import defaultdict
 
-import numpy as np
-
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.readiness import Readiness
 from qiskit_nncp.engines.walk import Walk, walk_of
 from qiskit_nncp.engines.wires import NATIVES, Wires
-from qiskit_nncp.model.moves import BRIDGED, MIRRORED, SWAP, SWAP_NATIVES
+from qiskit_nncp.model.moves import BRIDGED, MIRRORED, SWAP
 from qiskit_nncp.model.positions import Positions
 from qiskit_nncp.runtime.budget import Task
 
@@ -44,9 +42,7 @@ class _Schedule:
     def __init__(self, wires: Wires, walk: Walk, size: int) -> None:
         self.readiness, self.moves = Readiness(wires), walk.moves.tolist()
         kind, gate = walk.moves[:, 0], walk.moves[:, 1]
-        self.duration = np.where(
-            kind == SWAP, SWAP_NATIVES, wires.costs[gate, NATIVES, kind]
-        ).tolist()
+        self.duration = wires.costs[gate, NATIVES, kind].tolist()
         self.places = [(x, y) if via < 0 else (x, y, via) for _, _, x, y, via in self.moves]
         self.members: list[list[int]] = []
         self.next_batch: dict[int, int] = {}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from dataclasses import replace
 
@@ -31,6 +32,8 @@ from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.arrays import Indices, indices
 from qiskit_nncp.runtime.budget import MILLISECOND, Lane, finish
 
+logger = logging.getLogger("qiskit_nncp")
+
 CHEAP_WAVEFRONT = 30 * MILLISECOND
 """A wavefront that takes no more is run before the other engines are even set up."""
 
@@ -59,7 +62,8 @@ class Portfolio:
         self.budget, self.unmoved = standing.budget, unmoved
         self.for_beam = instance
         if instance.objective == "error" and instance.terrain:
-            self.for_beam = replace(instance, coupling=instance.terrain.passable)
+            passable = instance.terrain.passable(instance.wires.swap_natives)
+            self.for_beam = replace(instance, coupling=passable)
         self.layouts: list[Indices] = []
         self.least_moves = 0
         self.order = "sequence" if options.order == "sequence" else "dag"  # For the wavefront.
@@ -98,7 +102,7 @@ class Portfolio:
 
     def _offer(self, route: SwapRoute, method: str) -> None:
         self.standing.offer(
-            self.walker.replay(route.location_of_qubit, swap_choices(route.swaps)), method
+            self.walker.checked_replay(route.location_of_qubit, swap_choices(route.swaps)), method
         )
 
     def _try_wavefront(self, wavefront: Wavefront, allowance: float, memory: int) -> None:
@@ -228,8 +232,12 @@ class Portfolio:
             return
         if route := rival(self.budget.seconds_left):
             self._hint(indices(route.location_of_qubit))
-            if self.options.method != "beam":
-                self._offer(route, "sabre")
+            if self.options.method == "beam":
+                return
+            if walk := self.walker.replay(route.location_of_qubit, swap_choices(route.swaps)):
+                self.standing.offer(walk, "sabre")
+            else:  # SABRE does not know every order that a problem can impose.
+                logger.info("SABRE's route runs the gates in another order, so it is not used.")
 
     def _finish(self) -> None:
         standing, work = self.standing, self.pacing.finishing_work()

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import logging
+import math
 from collections.abc import Callable
 
 from qiskit_nncp.engines.walk import Walk
+from qiskit_nncp.model.verify import ReplayError
 from qiskit_nncp.options import ProgressCallback
 from qiskit_nncp.runtime.budget import Budget
 from qiskit_nncp.solution import Progress
@@ -40,8 +42,8 @@ class Standing:
 
     @property
     def is_proven(self) -> bool:
-        """Whether the bounds have met."""
-        return self.best is not None and self.best.cost <= self.lower_bound
+        """Whether the best route costs what the lower bound says."""
+        return self.best is not None and _are_equal(self.best.cost, self.lower_bound)
 
     @property
     def method(self) -> str:
@@ -71,10 +73,21 @@ class Standing:
         return True
 
     def _report(self) -> None:
+        """Check the two bounds against each other, and pass them on."""
         if self.best is None:
             return
+        if self.best.cost < self.lower_bound and not self.is_proven:
+            raise ReplayError(
+                f"The {self.found_by} found a route that costs {self.best.cost}, below the lower "
+                f"bound of {self.lower_bound}"
+            )
         progress = Progress(self.budget.seconds, self.lower_bound, self.best.cost)
         self.history.append(progress)
         logger.info("After %.2f s: a cost of at least %s, and a route at %s.", *progress)
         if self.callback:
             self.callback(progress)
+
+
+def _are_equal(cost: float, bound: float) -> bool:
+    """Whether two figures are equal but for the order in which error weights were summed."""
+    return math.isclose(cost, bound, rel_tol=1e-12)

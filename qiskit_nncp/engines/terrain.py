@@ -11,7 +11,6 @@ import rustworkx as rx
 from numpy.typing import NDArray
 
 from qiskit_nncp.model.coupling import FAR, CouplingGraph
-from qiskit_nncp.model.moves import SWAP_NATIVES
 from qiskit_nncp.model.noise import Noise
 from qiskit_nncp.model.region import Region
 
@@ -76,8 +75,7 @@ class Terrain:
         """The readouts in the same unit."""
         return np.rint((STEP * self.readout / self.typical).clip(max=FAR)).astype(np.int64)
 
-    @cached_property
-    def passable(self) -> CouplingGraph:
+    def passable(self, swap_natives: int) -> CouplingGraph:
         """The device less the couplers that it is cheaper to go round, SWAPs and all.
 
         The beam runs a gate as soon as its qubits are neighbours, so it must not see these.
@@ -85,7 +83,7 @@ class Terrain:
         weights = self.coupler + self.overhead
         graph, kept = self._graph(weights), set(self.coupling.edges)
         for edge in np.argsort(-weights, kind="stable").tolist():
-            if weights[edge] < 4 * weights.min():  # No way round has fewer than four gates.
+            if weights[edge] < (swap_natives + 1) * weights.min():  # A SWAP and the gate.
                 break
             x, y = self.coupling.edges[edge]
             graph.remove_edge(x, y)
@@ -93,7 +91,7 @@ class Terrain:
             legs = (
                 [self.matrix[leg] for leg in zip(way[y], way[y][1:], strict=False)] if way else []
             )
-            if legs and SWAP_NATIVES * sum(legs) - (SWAP_NATIVES - 1) * max(legs) < weights[edge]:
+            if legs and swap_natives * sum(legs) - (swap_natives - 1) * max(legs) < weights[edge]:
                 kept.remove((x, y))
             else:
                 graph.add_edge(x, y, weights[edge])

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.wires import NATIVES, Wires
+from qiskit_nncp.model.costs import BARRED
 from qiskit_nncp.model.moves import BRIDGED, MIRRORED, PLAIN, SWAP, Move
 from qiskit_nncp.model.route import Route
 from qiskit_nncp.runtime.arrays import Indices, exchange, indices
@@ -88,6 +89,16 @@ def walk_of(
         "error": (error, depth),
     }
     return Walk(first, last, rows, grades[instance.objective])
+
+
+def native_gates(wires: Wires, walk: Walk) -> int:
+    """The native gates of a route, in which a SWAP directly after a gate on its pair merges."""
+    moves, pairs = walk.moves.copy(), np.sort(walk.moves[:, 2:4], axis=1)
+    can_merge = (moves[:, 0] == PLAIN) & (wires.costs[moves[:, 1], NATIVES, MIRRORED] < BARRED)
+    is_swapped = (moves[1:, 0] == SWAP) & (pairs[1:] == pairs[:-1]).all(axis=1)
+    merged = np.flatnonzero(can_merge[:-1] & is_swapped)
+    moves[merged, 0] = MIRRORED
+    return int(_natives(wires, moves).sum()) - len(merged) * wires.swap_natives
 
 
 def _natives(wires: Wires, moves: Moves) -> NDArray[np.int64]:

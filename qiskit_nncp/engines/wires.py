@@ -67,7 +67,7 @@ class Wires(NamedTuple):
         first, closing: The first and the closing slot of each qubit's wire.
         links: All the waits, and then the same seen from the other end.
         mask_words: How many words of bits a state's progress has.
-        swap_price: The price of a SWAP.
+        swap_price, swap_natives: The price of a SWAP, and its native gates.
         least_price: That of the cheapest move that moves or bridges qubits.
     """
 
@@ -80,6 +80,7 @@ class Wires(NamedTuple):
     links: NDArray[np.void]
     mask_words: int
     swap_price: int
+    swap_natives: int
     least_price: int
 
 
@@ -146,6 +147,7 @@ def build_wires(
         links.ravel(),
         int(largest.sum()) // 32 + 1,
         int(costs[0, PRICE, SWAP]),
+        int(costs[0, NATIVES, SWAP]),
         int(costs[:, PRICE, MIRRORED:].min()),
     )
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from qiskit_nncp.engines.wires import Wires, build_wires
 from qiskit_nncp.model.costs import natives_of, prices_of
-from qiskit_nncp.model.moves import SWAP_NATIVES, GateKind
+from qiskit_nncp.model.moves import GateKind
 from qiskit_nncp.model.problem import Problem, ProblemOp
 from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.arrays import indices
@@ -40,7 +40,7 @@ class Wiring(NamedTuple):
 def wiring_of(problem: Problem, qubits: Sequence[int], options: Options) -> Wiring:
     """Wire up the gates of ``problem``, on which ``qubits[i]`` is called ``i``."""
     longest = max(LONGEST_GROUP, LONGEST_GROUP_PER_QUBIT * len(qubits))
-    builder = _Builder(problem.num_qubits, options, longest)
+    builder = _Builder(problem, options, longest)
     for index, operation in enumerate(problem.operations):
         builder.add(index, operation)
     number = np.zeros(problem.num_qubits, np.uint32)
@@ -61,7 +61,8 @@ def wiring_of(problem: Problem, qubits: Sequence[int], options: Options) -> Wiri
 class _Builder:
     """Takes the operations in written order. Groups are numbered as they begin."""
 
-    def __init__(self, width: int, options: Options, longest: int) -> None:
+    def __init__(self, problem: Problem, options: Options, longest: int) -> None:
+        width, self.swap_natives = problem.num_qubits, problem.swap_natives
         self.order, self.longest = options.order, longest
         self.joins_repeats = options.objective == "swaps"
         self.is_cut = False
@@ -122,9 +123,9 @@ class _Builder:
         if not (shares_groups or are_alone):
             return False
         first, second = self.kinds[gate], operation.kind
-        natives = min(first.plain + second.plain, SWAP_NATIVES)
+        natives = min(first.plain + second.plain, self.swap_natives)
         can_merge = first.mirrored is not None and second.mirrored is not None
-        self.kinds[gate] = GateKind(natives, SWAP_NATIVES if can_merge else None)
+        self.kinds[gate] = GateKind(natives, self.swap_natives if can_merge else None)
         self.members[gate].append(index)
         return True
 

@@ -26,7 +26,7 @@ from qiskit_nncp.engines.state import is_ready
 from qiskit_nncp.engines.wires import PRICE, Wires
 from qiskit_nncp.model.costs import BARRED
 from qiskit_nncp.model.coupling import FAR
-from qiskit_nncp.model.moves import BRIDGED, SWAP_NATIVES
+from qiskit_nncp.model.moves import BRIDGED
 from qiskit_nncp.runtime.arrays import Indices, exchange, record, signed
 from qiskit_nncp.runtime.jit import helper, kernel
 
@@ -127,7 +127,8 @@ def _judge_swap(
         return change, False
     bucket = pool.buckets[(status.level + wires.swap_price) % len(pool.buckets)]
     rank = now.score + change + paid * scoring.per_paid - now.done * bucket.urge
-    rank += (now.natives + SWAP_NATIVES) * scoring.per_native + now.clocks * scoring.per_clock
+    natives = now.natives + wires.swap_natives
+    rank += natives * scoring.per_native + now.clocks * scoring.per_clock
     return change, rank + status.ticks * scoring.per_tick >= bucket.threshold
 
 

@@ -22,7 +22,7 @@ from qiskit_nncp.engines.beam.score import Scoring, undo_and_score
 from qiskit_nncp.engines.state import is_done, run_gates, shift_gate
 from qiskit_nncp.engines.wires import NATIVES, PRICE, WHENEVER, Wires
 from qiskit_nncp.model.costs import BARRED
-from qiskit_nncp.model.moves import BRIDGED, MIRRORED, PLAIN, SWAP_NATIVES
+from qiskit_nncp.model.moves import BRIDGED, MIRRORED, PLAIN
 from qiskit_nncp.runtime.arrays import Indices, exchange, record, signed, wrapped
 from qiskit_nncp.runtime.jit import helper
 
@@ -167,10 +167,11 @@ def _bridge(wires: Wires, scoring: Scoring, board: Board, index: int) -> None:
     _set_clock(board, middle, half + 2)
     _set_clock(board, b, half + 2)
     now.price = wires.costs[now.gate, PRICE, BRIDGED]
-    now.natives += SWAP_NATIVES
+    added = wires.costs[now.gate, NATIVES, BRIDGED] - wires.costs[now.gate, NATIVES, PLAIN]
+    now.natives += added
     # It has been booked as one native gate over the whole distance, and is two on each coupler.
     legs = distance[now.x, now.via] + distance[now.via, now.y]
-    now.paid += (now.price - SWAP_NATIVES) * scoring.step + 2 * legs - distance[now.x, now.y]
+    now.paid += (now.price - added) * scoring.step + 2 * legs - distance[now.x, now.y]
 
 
 @helper
@@ -178,7 +179,7 @@ def _swap(wires: Wires, scoring: Scoring, board: Board) -> None:
     """Make the move's SWAP."""
     now, location, progress = board.now[0], board.location, board.progress
     a, b = signed(board.qubit_at[now.x]), signed(board.qubit_at[now.y])
-    now.price, natives = wires.swap_price, SWAP_NATIVES
+    now.price, natives = wires.swap_price, wires.swap_natives
     if now.via == PLACING:
         now.price = natives = 0
     elif now.gate >= 0:

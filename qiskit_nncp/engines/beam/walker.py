@@ -22,6 +22,7 @@ from qiskit_nncp.engines.state import room_for_pending
 from qiskit_nncp.engines.walk import Moves, Walk, end_of, walk_of
 from qiskit_nncp.engines.wires import Wires
 from qiskit_nncp.model.coupling import Pair
+from qiskit_nncp.model.verify import ReplayError
 from qiskit_nncp.runtime.arrays import Indices, indices
 from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Task
 from qiskit_nncp.symmetry.automorphisms import automorphisms
@@ -113,6 +114,17 @@ class Walker:
         )
         return moves[:count][moves[:count, 0] != VOID], digests
 
+    def checked_replay(self, start: Sequence[int] | Indices, choices: Choices) -> Walk:
+        """Spell out and grade a route that one of the engines has found.
+
+        Raises:
+            ReplayError: If the route leaves gates that cannot run.
+        """
+        if (walk := self.replay(start, choices)) is None:
+            left = len(self.wires.pairs) - int(self.board.now[0]["done"])
+            raise ReplayError(f"An engine's route leaves {left} of the gates unable to run")
+        return walk
+
     def replay(self, start: Sequence[int] | Indices, choices: Choices) -> Walk | None:
         """Spell a route out, and grade it. Return ``None`` if it leaves gates that cannot run."""
         moves, _ = self._follow(indices(start), choices)
@@ -173,8 +185,7 @@ class Walker:
             yield int(status["work"]) - before + CALL_WORK
 
         found = read_history(beam.history, int(status["best_trace"]))
-        walk = self.replay(start, found)
-        assert walk is not None
+        walk = self.checked_replay(start, found)
         yield 150 * len(walk.moves)
         return walk
 

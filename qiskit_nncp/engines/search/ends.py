@@ -38,8 +38,7 @@ def shorten_end(search: BoundedSearch, walk: Walk, work: float, max_memory: int)
             continue
         end = np.array([m for m in attempt.result.moves if m.kind != PLAIN], np.int32)
         end = choices_of(end.reshape(-1, 5))
-        shorter = walker.replay(best.start, np.concatenate([choices[:kept], end]))
-        assert shorter is not None
+        shorter = walker.checked_replay(best.start, np.concatenate([choices[:kept], end]))
         best, walk = shorter, shorter.reversed() if search.backwards else shorter
         choices = choices_of(best.detours)
         kept = min(kept, len(choices) - 1)  # An end without SWAPs cannot be shortened.

@@ -100,7 +100,7 @@ def refined(
     best = moves_of(tables, run.best_place, run.best_meetings)
     found = walk_of(instance, instance.wires, start, best)
     if instance.obeys(SWAPS_SUFFICE):  # This finds the mirrors that break ties.
-        found = walker.replay(start, choices_of(found.detours)) or walk
+        found = walker.checked_replay(start, choices_of(found.detours))
     yield reading_off
     return found if found.grade < walk.grade else walk
 
