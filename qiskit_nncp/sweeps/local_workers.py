@@ -66,7 +66,8 @@ class LocalWorkers(ThreadPoolExecutor):
             if not self._is_open:
                 raise NNCPError("The workers were shut down.")
             worker = self._worker_of_thread.get(threading.get_ident())
-            if worker is None or worker.pipe.closed:
+            # A worker that died while it was idle must not cost the next call an attempt.
+            if worker is None or not worker.process.is_alive():
                 worker = self._worker_of_thread[threading.get_ident()] = _Worker(self._threads_each)
             return worker
 

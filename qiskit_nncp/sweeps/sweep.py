@@ -18,13 +18,22 @@ from qiskit_nncp.circuits.loading import Source, bundle_source
 from qiskit_nncp.errors import InputError, NNCPError
 from qiskit_nncp.options import as_index
 from qiskit_nncp.runtime.files import PathLike, check_writable
-from qiskit_nncp.sweeps.executors import InThisThread, capacity
+from qiskit_nncp.sweeps.executors import (
+    InThisThread,
+    capacity,
+    may_be_another_tasks_fault,
+    submit_anew,
+)
 from qiskit_nncp.sweeps.job import Outcome, route_file, software
 from qiskit_nncp.sweeps.out_dir import OutDir, identity, output_name
 from qiskit_nncp.sweeps.settings import Settings
 from qiskit_nncp.sweeps.summary import Row, Summary, row_of
 
 _POLL_SECONDS = 1.0
+_KILLS_WORKERS = (
+    "Its workers died, also when it was the only file with them. If memory ran out, give them "
+    "more, or use a lower max_memory."
+)
 
 
 def route_files(
@@ -80,9 +89,13 @@ def route_files(
     return +summary.counts
 
 
-class _Sent(NamedTuple):
+class _Task(NamedTuple):
+    """An input for the executor: its number, its record, and the arguments of `route_file`."""
+
     number: int
     record: Path
+    arguments: tuple[str, bytes, bytes, str]
+    is_alone: bool = False
 
 
 class Sweep:
@@ -108,7 +121,8 @@ class Sweep:
         self.inputs = [os.fspath(file) for file in files]
         self.folder = OutDir(out_dir, settings)
         self._settings, self._reword = settings, reword
-        self._sent: dict[Future[Outcome], _Sent] = {}
+        self._sent: dict[Future[Outcome], _Task] = {}
+        self._to_retry_alone: list[_Task] = []
         self.folder.check_names(self.inputs)
         self._refuse_to_replace(chain(self.inputs, also_read, self._included_files()))
 
@@ -174,7 +188,9 @@ class Sweep:
                     self._receive(_POLL_SECONDS if len(self._sent) >= room else 0)
                     if len(self._sent) < room:
                         break
-            while self._sent:
+            while self._sent or self._to_retry_alone:
+                if not self._sent:
+                    self._submit(self._to_retry_alone.pop(0), executor)
                 self._receive(_POLL_SECONDS)
         except BaseException:
             self._keep_what_has_arrived()
@@ -191,11 +207,13 @@ class Sweep:
             return
         record = self.folder.record_of(source)
         if not self._reuse(number, record):
-            with _needing_the_executor():
-                future = executor.submit(
-                    route_file, software(), settings, pickle.dumps(source), name
-                )
-            self._sent[future] = _Sent(number, record)
+            arguments = (software(), settings, pickle.dumps(source), name)
+            self._submit(_Task(number, record, arguments), executor)
+
+    def _submit(self, task: _Task, executor: Executor) -> None:
+        with _needing_the_executor():
+            future = submit_anew(executor, route_file, *task.arguments)
+        self._sent[future] = task
 
     def _receive(self, seconds: float) -> None:
         for future in wait(self._sent, seconds, FIRST_COMPLETED).done:
@@ -206,7 +224,12 @@ class Sweep:
                 raise error
             if isinstance(error, BrokenExecutor):
                 raise _executor_lost(error)
-            self._store(future, future.result() if error is None else Outcome.of_error(error))
+            if not may_be_another_tasks_fault(error):
+                self._store(future, future.result() if error is None else Outcome.of_error(error))
+            elif self._sent[future].is_alone or self._summary.counts["pending"] == 1:
+                self._store(future, Outcome("failed", _KILLS_WORKERS))
+            else:
+                self._to_retry_alone.append(self._sent.pop(future)._replace(is_alone=True))
         self._summary.save_if_due()
 
     def _keep_what_has_arrived(self) -> None:
@@ -215,7 +238,7 @@ class Sweep:
                 self._store(future, future.result())
 
     def _store(self, future: Future[Outcome], outcome: Outcome) -> None:
-        number, record = self._sent[future]
+        number, record, *_ = self._sent[future]
         if outcome.report is not None:  # An error is not recorded, so it is tried again.
             try:
                 self.folder.keep(record, output_name(self.inputs[number]), outcome)

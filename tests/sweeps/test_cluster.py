@@ -4,17 +4,19 @@ import os
 import socket
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
 import psutil
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, KilledWorker, LocalCluster
 
 from qiskit_nncp import InputError, route_files
 from qiskit_nncp.sweeps import cluster as cluster_module
+from qiskit_nncp.sweeps import sweep
 from qiskit_nncp.sweeps.executors import capacity
 from tests.sweeps.conftest import DEVICE, routed_in, rows_in, triangle
 from tests.sweeps.test_local_workers import wait_until
+from tests.sweeps.test_sweep import Answering
 
 pytestmark = pytest.mark.usefixtures("here")
 
@@ -65,6 +67,64 @@ def test_a_worker_that_is_killed_midway_changes_no_byte(nncp, corpus, here):
             killing.result()
     assert (result.code, routed_in("out"), os.listdir(elsewhere)) == (2, expected, [])
     assert [row["status"] for row in rows_in("out")] == ["routed"] * 5 + ["bad_input"]
+
+
+class OneDaskWorker(Executor):
+    """Fails, as Dask's scheduler does, every task that it holds together with a fatal one.
+
+    Like Dask, it takes a call with the same arguments for the same task.
+    """
+
+    def __init__(self):
+        self.held, self.future_of_call = {}, {}
+
+    def submit(self, function, *arguments):
+        if arguments not in self.future_of_call:
+            future = self.future_of_call[arguments] = Future()
+            self.held[future] = function, arguments
+        return self.future_of_call[arguments]
+
+    def work(self):
+        is_fatal = any("fatal" in arguments[-1] for _, arguments in self.held.values())
+        for future, (function, arguments) in self.held.items():
+            if is_fatal:
+                future.set_exception(KilledWorker(arguments[-1], None, 3))
+            else:
+                future.set_result(function(*arguments))
+        self.held = {}
+
+
+def test_only_the_files_that_kill_their_worker_fail_also_on_resuming(monkeypatch, solved):
+    def wait(futures, seconds, until, wait=sweep.wait):
+        if seconds:  # The client has sent all that it has room for.
+            worker.work()
+        return wait(futures, 0, until)
+
+    worker, names = OneDaskWorker(), ["a", "fatal1", "fatal2", "b", "c", "d"]
+    monkeypatch.setattr(sweep, "wait", wait)
+    files = [triangle(f"{name}.qasm") for name in names]
+    for expected in (["c", "d", "a", "b"], ["b"]):
+        solved.clear()
+        counts = route_files(files, "line:3", "out", worker, max_pending=2)
+        assert (counts, solved) == ({"routed": 4, "failed": 2}, expected)
+        failed = [row for row in rows_in("out") if row["status"] == "failed"]
+        assert [row["file"] for row in failed] == ["fatal1.qasm", "fatal2.qasm"]
+        assert all("Its workers died" in row["error"] for row in failed)
+        os.remove("out/b.qasm")
+        files.insert(0, files.pop(3))  # So that it is sent together with a fatal file again.
+
+
+def test_the_last_unfinished_file_is_not_given_more_workers_to_kill():
+    sent = []
+
+    def answer(future, name, run):
+        sent.append(name)
+        future.set_exception(KilledWorker(name, None, 3))
+
+    assert route_files([triangle("fatal.qasm")], "line:3", "out", Answering(answer)) == {
+        "failed": 1
+    }
+    assert sent == ["fatal.qasm"]
 
 
 def test_a_scheduler_that_stops_ends_the_sweep_with_an_error(nncp, here):

@@ -76,3 +76,11 @@ def test_workers_do_not_outlive_a_client_that_is_killed():
         worker = psutil.Process(int(client.stdout.readline()))
         client.kill()
     wait_until(lambda: has_ended(worker))
+
+
+def test_a_worker_that_died_while_idle_is_not_counted_against_the_next_call(tmp_path):
+    with LocalWorkers(1) as pool:
+        idle = psutil.Process(pool.submit(os.getpid).result())
+        idle.kill()
+        wait_until(lambda: has_ended(idle) and idle.num_threads() == 1)
+        assert pool.submit(die_once, tmp_path / "mark").result() == "second try"
