@@ -12,9 +12,11 @@ import os
 import subprocess
 import sys
 import threading
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from qiskit_nncp.runtime.budget import default_threads
+from qiskit_nncp.runtime.numba_versions import allows_private_compiler
 
 BEAM, THE_REST = ("beam", "timetable"), ("search", "annealing", "wavefront", "sequence")
 """Two shares of the rehearsals, about equally long, and each in the order of need."""
@@ -60,7 +62,9 @@ def start_early() -> None:
     """Have all compiled ahead if the cache is plainly empty. This does not wait to import numba."""
     package, chosen = Path(__file__).parents[1], os.environ.get("NUMBA_CACHE_DIR")
     folder, pattern = (Path(chosen), "*/*.nbi") if chosen else (package, "engines/*/*/*.nbi")
-    with contextlib.suppress(OSError):
+    with contextlib.suppress(OSError, PackageNotFoundError):
+        if not allows_private_compiler(version("numba")):
+            return  # numba's own cache has no lock, so each process would compile everything.
         folder.mkdir(parents=True, exist_ok=True)
         is_empty = os.access(folder, os.W_OK) and not any(folder.glob(pattern))
         if is_empty and os.environ.get("NUMBA_DISABLE_JIT", "0") == "0":

@@ -1,12 +1,12 @@
 """numba's disk cache, where a damaged or unwritable file only means compiling again.
 
-This leans on private names. Where one is gone, importing the module or making a cache raises, and
-`jit` uses the public cache instead.
+This leans on private names, so it is used only on the versions in `numba_versions`.
 """
 
 from __future__ import annotations
 
 import contextlib
+import logging
 import pickle
 import zlib
 from collections.abc import Callable
@@ -19,6 +19,8 @@ from numba.core.serialize import dumps
 
 from qiskit_nncp.runtime.turns import in_turn
 
+_log = logging.getLogger(__name__)
+
 
 class SealedCache(FunctionCache):
     """The cache of one kernel. What was saved under another ``stamp`` is stale."""
@@ -26,31 +28,23 @@ class SealedCache(FunctionCache):
     def __init__(self, function: Any, stamp: int) -> None:
         super().__init__(function)
         files = self._cache_file
-        save, load, _ = files.save, files.load, files._source_stamp  # Each must be there.
+        self._write, self._read = files.save, files.load
         files._source_stamp = self._stamp = stamp
-        files.save = lambda key, data: save(key, self._sealed(key, dumps(data)))
-        files.load = lambda key: self._unsealed(key, load(key))
-        # The public `load_overload` would first import all that numba can compile, SciPy included.
-        # Loading needs only its runtime.
-        self._start_runtime, self._load = rtsys.initialize, self._load_overload
+        files.save, files.load = self._save_sealed, self._load_sealed
         self._lock_file = Path(self.cache_path, f"{function.__module__}.{function.__name__}.lock")
         self._stored: Any = None
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            self._start_runtime(target_context)
-            self._stored = self._load(sig, target_context)
-        except Exception:  # Unpickling damaged bytes can raise anything.
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
+        # The public method would first import all that numba can compile, SciPy included.
+        # Loading needs only its runtime.
+        rtsys.initialize(target_context)
+        self._stored = self._load_overload(sig, target_context)
         return self._stored
 
     def save_overload(self, sig: Any, data: Any) -> None:
         if data is not self._stored:
             self._stored = data
-            with contextlib.suppress(Exception):
-                super().save_overload(sig, data)
+            super().save_overload(sig, data)
 
     def once(self, sig: Any, target_context: Any, compile_anew: Callable[[], Any]) -> Any:
         """Compile and save a kernel or, if another process is doing so, wait and load it."""
@@ -64,7 +58,20 @@ class SealedCache(FunctionCache):
         # signature, which numba's index points to if a process ends between its two writes.
         return zlib.crc32(payload, zlib.crc32(repr(key).encode(), self._stamp)), payload
 
-    def _unsealed(self, key: Any, sealed: tuple[int, bytes] | None) -> Any:
-        if sealed is None or sealed != self._sealed(key, sealed[1]):
+    def _save_sealed(self, key: Any, data: Any) -> None:
+        sealed = self._sealed(key, dumps(data))
+        try:
+            self._write(key, sealed)
+        except Exception:  # The disk is full, or holds a damaged index that cannot be replaced.
+            _log.info("A kernel cannot be kept in %s.", self.cache_path, exc_info=True)
+
+    def _load_sealed(self, key: Any) -> Any:
+        try:
+            sealed = self._read(key)
+            is_whole = sealed is not None and sealed == self._sealed(key, sealed[1])
+        except Exception:  # Unpickling damaged bytes can raise anything.
+            _log.info("A damaged file in %s is replaced.", self.cache_path, exc_info=True)
+            with contextlib.suppress(OSError):
+                self.flush()
             return None
-        return pickle.loads(sealed[1])
+        return pickle.loads(sealed[1]) if is_whole else None

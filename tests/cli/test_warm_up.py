@@ -24,7 +24,7 @@ def test_every_kernel_is_compiled_the_short_way_and_for_all_later_calls(capsys):
     assert len(our_kernels()) == sum(path.read_bytes().count(b"\n@kernel") for path in sources)
     for kernel in our_kernels():
         names = {result.library.name for result in kernel.overloads.values()}
-        # If not, see engines/rehearsals.py; or log qiskit_nncp.runtime at INFO, for the reason.
+        # If not, see engines/rehearsals.py and runtime/numba_versions.py.
         assert names == {f"{kernel.__name__}, the short way"}
 
     signatures = [kernel.signatures for kernel in our_kernels()]

@@ -1,6 +1,7 @@
 import random
 from itertools import pairwise, product
 
+import numba
 import numpy as np
 import pytest
 
@@ -17,7 +18,6 @@ from qiskit_nncp.model.problem import Problem
 from qiskit_nncp.model.region import find_region
 from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.budget import Lane, finish
-from qiskit_nncp.runtime.jit import _njit
 from qiskit_nncp.solver import solve_problem
 from tests.brute_force import fewest_swaps, random_instance
 from tests.dijkstra import mixed_instance
@@ -104,7 +104,7 @@ def test_the_running_score_follows_the_score_from_scratch(objective, monkeypatch
 
 
 def test_the_pool_keeps_the_best_of_each_state():
-    @_njit
+    @numba.njit
     def fill(pool, ranks, digests):
         for index in range(len(ranks)):
             offer(pool, 1, ranks[index], digests[index])

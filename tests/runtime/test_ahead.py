@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from qiskit_nncp.runtime import ahead
+from qiskit_nncp.runtime.numba_versions import CHECKED_VERSIONS
 
 # The child holds a named pipe open, so the pipe's end is the child's. A fork must leave it alone.
 PARENT = """
@@ -48,10 +49,15 @@ def test_a_child_ends_with_its_parent(tmp_path, ending):
         assert pipe.read() == ""
 
 
-def test_only_an_empty_cache_starts_children_early(tmp_path, monkeypatch):
+def test_only_an_empty_cache_and_a_checked_numba_start_children_early(tmp_path, monkeypatch):
     shares = []
     monkeypatch.setattr(ahead, "compile_ahead", shares.append)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setattr(ahead, "version", lambda package: "9.0.0")
+    ahead.start_early()
+    assert shares == []
+
+    monkeypatch.setattr(ahead, "version", lambda package: max(CHECKED_VERSIONS))
     ahead.start_early()
     assert shares == [ahead.BEAM, ahead.THE_REST]
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import NamedTuple
 
 import numba
 import numpy as np
 
 from qiskit_nncp.runtime.compiler.pipeline import compile_kernel
-from qiskit_nncp.runtime.jit import helper
+from qiskit_nncp.runtime.private_jit import make_helper
 
 ROW = np.dtype([("small", np.uint32), ("rank", np.float64), ("flag", np.bool_)], align=True)
 
@@ -21,7 +22,7 @@ class Bundle(NamedTuple):
     scale: int
 
 
-@helper
+@partial(make_helper, integers={"a"})
 def _mix(bundle: Bundle, a: int, b: np.uint32, is_up: bool):
     a += 1  # An argument that changes needs its slot.
     pair = a, bundle.rows[-1].rank

@@ -1,5 +1,6 @@
 """The compile cache, tried in new processes on a small kernel made by the package's wrapper."""
 
+import json
 import os
 import subprocess
 import sys
@@ -24,6 +25,18 @@ def total(values: np.ndarray) -> int:
     return values[0] + addend(0)
 """
 RUN = "import numpy, total; print(total.total(numpy.array([40])))"
+
+LATER = "import numba; numba.__version__ = '9.0.0'\n"
+WAVEFRONT = """
+from qiskit_nncp.engines.rehearsals import Wavefront, _instance, finish
+route = repr(finish(Wavefront(_instance(), "sequence").solve(2**24)))
+"""
+REPORT = """
+import json, sys
+from qiskit_nncp.runtime.jit import KERNELS
+modules = [name.split(".")[2] for name in sys.modules if name.startswith("qiskit_nncp.runtime.")]
+print(json.dumps([route, sum(len(kernel.signatures) for kernel in KERNELS), modules]))
+"""
 
 
 @pytest.fixture
@@ -100,31 +113,40 @@ def test_old_code_behind_a_new_index_is_not_run(folder):
     assert outcome(start(folder)) == (43, 1)
 
 
-def test_without_the_caches_private_names_the_public_cache_serves(folder):
-    # numba has taken its own references by then, so to it the name has only moved.
-    moved = "import numba.core.ccallback; del numba.core.caching.FunctionCache"
-    assert outcome(start(folder, moved))[0] == 42
+def test_the_public_cache_is_replaced_when_damaged_or_stale(folder):
+    assert outcome(start(folder, NNCP_PUBLIC_COMPILER="1")) == (42, 0)
     (index,) = folder.rglob("*.nbi")
     index.write_bytes(index.read_bytes()[:40])
-    assert outcome(start(folder, moved))[0] == 42
+    assert outcome(start(folder, NNCP_PUBLIC_COMPILER="1")) == (42, 0)
     assert index.stat().st_size > 40
     (folder / "addend.py").write_text(ADDEND.format(3))
-    assert outcome(start(folder, moved))[0] == 43
+    assert outcome(start(folder, NNCP_PUBLIC_COMPILER="1")) == (43, 0)
 
 
-@pytest.mark.parametrize(
-    "change",
-    [
-        "import numba.core.typed_passes as passes; del passes.NativeLowering",
-        "import qiskit_nncp.runtime.compiler.linking as ours; ours.llvm = None",
-    ],
-    ids=["on import", "midway"],
-)
-def test_without_the_compilers_private_names_the_long_way_serves(folder, change):
-    process = start(folder, f"{change}; import logging; logging.basicConfig(level='INFO')")
-    output, errors = process.communicate()
-    assert (output.strip(), errors.count("total is compiled the long way")) == ("42", 1)
-    assert outcome(start(folder)) == (42, 0)
+def test_a_later_numba_runs_real_kernels_without_its_private_parts(tmp_path):
+    variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-c", LATER + WAVEFRONT + REPORT]
+    route, compiled, modules = json.loads(subprocess.check_output(command, env=variables))
+    exec(WAVEFRONT, here := {})
+    assert route == here["route"] and compiled > 0
+    assert "public_jit" in modules
+    assert not {"private_jit", "sealed_cache", "compiler"} & set(modules)
+
+
+def test_the_public_compiler_widens_integers_and_does_without_options_that_numba_refuses(folder):
+    # Without the widening, the sum of an unsigned and a signed integer would be a float.
+    (folder / "total.py").write_text(TOTAL.replace("addend(0)", "addend(np.uint64(0))"))
+    (folder / "amount.py").write_text("AMOUNT = 2**60 + 1")
+    refused = "import qiskit_nncp.runtime.public_jit as ours; ours._FASTER_OPTIONS['_gone'] = 0"
+    assert outcome(start(folder, LATER + refused)) == (2**60 + 43, 0)
+
+
+def test_a_fault_in_the_private_compiler_raises_and_names_the_public_one(folder):
+    broken = "import qiskit_nncp.runtime.compiler.linking as ours; ours.llvm = None"
+    process = start(folder, broken)
+    errors = process.communicate()[1]
+    assert process.returncode == 1
+    assert "total could not be compiled" in errors and "NNCP_PUBLIC_COMPILER=1" in errors
 
 
 def test_bounds_are_checked_on_request(folder):

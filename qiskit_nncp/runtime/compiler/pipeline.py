@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from typing import Any
 
-from numba.core import compiler, config, typed_passes, types
+from numba.core import compiler, typed_passes, types
 from numba.core.compiler_machinery import register_pass
 
 from qiskit_nncp.runtime.compiler.calling import Target
@@ -33,9 +33,6 @@ _NEEDLESS_PASSES = {
 
 def compile_kernel(dispatcher: Any, kinds: tuple) -> Any:
     """Return numba's result of compiling a kernel for arguments of these types."""
-    settings: Any = config
-    if settings.BOUNDSCHECK or settings.DEBUGINFO_DEFAULT:
-        raise NotImplementedError("Bounds checks and debugging need numba's own way.")
     target = _target()
     library = KernelLibrary(target.codegen(), f"{dispatcher.py_func.__name__}, the short way")
     return _compile(dispatcher, kinds, target, library)
