@@ -1,5 +1,5 @@
 """Devices by name, or from a file."""
 
-from qiskit_nncp.devices.names import load_device
+from qiskit_nncp.devices.names import load_device, load_target
 
-__all__ = ["load_device"]
+__all__ = ["load_device", "load_target"]

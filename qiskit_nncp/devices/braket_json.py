@@ -1,6 +1,7 @@
 """The properties of an Amazon Braket device, as its SDK or ``aws braket get-device`` prints them.
 
-The graph is under ``paradigm.connectivity``, and the fidelities under ``standardized``.
+The graph is under ``paradigm.connectivity``, and the fidelities and times under ``standardized``
+or, for IonQ, under ``provider``.
 """
 
 from __future__ import annotations
@@ -12,9 +13,20 @@ from typing import Any
 from qiskit_nncp.devices.cells import as_number
 from qiskit_nncp.devices.description import GATE_OF_NAME, MAX_EDGES, ONE_WAY_GATES, Description
 from qiskit_nncp.devices.documents import read_adjacency, read_qubit
+from qiskit_nncp.devices.times import Times, as_seconds
 from qiskit_nncp.errors import InputError
 from qiskit_nncp.model.coupling import Pair
 from qiskit_nncp.options import as_index
+
+_KEYS_OF_TIME = {
+    "t1": ("T1", "T1"),
+    "t2": ("T2", "T2"),
+    "sx": ("singleQubitGateDuration", "1Q"),
+    "x": ("singleQubitGateDuration", "1Q"),
+    "measure": ("readoutDuration", "readout"),
+    "reset": ("activeResetDuration", "reset"),
+}
+"""Each time's key under ``standardized``, and under IonQ's ``provider.timing``."""
 
 
 def read_braket(document: Any) -> Description | None:
@@ -49,7 +61,32 @@ def read_braket(document: Any) -> Description | None:
             fidelity = _get(entry, "fidelity") if entry else _get(means, mean, "mean")
             if (rate := _error(fidelity)) is not None:
                 description.qubit_errors[name][qubit] = rate
+    description.add_times(lambda: _read_times(properties, qubits, edges))
     return description
+
+
+def _read_times(properties: Any, qubits: set[int], edges: tuple[Pair, ...]) -> Times:
+    """Give each qubit its own times, or else those of the whole device."""
+    standardized, times = _get(properties, "standardized"), Times()
+
+    def of_device(key: str, ionq_key: str) -> float | None:
+        ionq = {"value": _get(properties, "provider", "timing", ionq_key), "unit": "s"}
+        return _seconds(_get(standardized, key)) or _seconds(ionq)
+
+    for name, (key, ionq_key) in _KEYS_OF_TIME.items():
+        overall = of_device(key, ionq_key)
+        for qubit in qubits:
+            own = _seconds(_get(standardized, "oneQubitProperties", str(qubit), key))
+            if seconds := own or overall:
+                times.of_qubits[name][qubit] = seconds
+    if seconds := of_device("twoQubitGateDuration", "2Q"):
+        times.of_couplers = dict.fromkeys(edges, seconds)
+    return times
+
+
+def _seconds(time: Any) -> float | None:
+    value = _get(time, "value") if isinstance(time, dict) else time
+    return as_seconds(str(value), str(_get(time, "unit") or ""))
 
 
 def _check_is_no_text(parent: Any, key: str) -> None:

@@ -11,6 +11,9 @@ from qiskit_nncp.runtime.files import quoted
 # A spreadsheet's "#N/A" or "#DIV/0!" stands where a qubit should, and is no comment.
 COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*|//.*")
 
+# IBM packs all of a qubit's couplers into one cell.
+BETWEEN_COUPLERS = re.compile(r"[;\n]|,(?=\s*\w+\s*:)")
+
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _UNKNOWN = {"", "-", "nan", "na", "n/a", "#n/a", "null", "none", "undefined"}
 _LARGEST_INDEX = 10**9

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from qiskit.circuit.controlflow import get_control_flow_name_mapping
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 
+from qiskit_nncp.devices.cells import LineError
+from qiskit_nncp.devices.times import Times
 from qiskit_nncp.model.coupling import CouplingGraph, Pair
 
 MAX_EDGES = 1_000_000
@@ -29,7 +31,8 @@ class Description:
         couplers: For each two-qubit gate, its error on each ordered pair, or ``None`` if unknown.
         qubit_errors: For ``"sx"``, ``"x"`` and ``"measure"``, the errors that are known.
         absent: The qubit numbers that the device skips, or that are out of order.
-        doubt: Why error rates that the file seems to have were not taken.
+        doubt: Why error rates or times that the file seems to have were not taken.
+        times: The coherence times and durations that are known.
     """
 
     size: int = 0
@@ -37,6 +40,7 @@ class Description:
     qubit_errors: dict[str, dict[int, float]] = field(default_factory=lambda: defaultdict(dict))
     absent: set[int] = field(default_factory=set)
     doubt: str | None = None
+    times: Times = field(default_factory=Times)
 
     @classmethod
     def of_edges(cls, edges: Iterable[Pair], size: int = 0) -> Description:
@@ -48,6 +52,14 @@ class Description:
         known = (self.couplers[gate].get(pair), error)
         self.couplers[gate][pair] = max((e for e in known if e is not None), default=None)
 
+    def add_times(self, read: Callable[[], Times]) -> None:
+        """Take the times or note why they cannot be read, which leaves the graph and the rates."""
+        try:
+            self.times = read()
+        except LineError as error:
+            place = f"line {error.line}" if error.line else "times"
+            self.doubt = f"{place}: {error} T1, T2 and the durations are not used."
+
     def mirror(self, gates: Iterable[str]) -> None:
         """Let ``gates`` run in the other direction too, where that has no entry of its own."""
         for gate in gates:
@@ -55,10 +67,12 @@ class Description:
             errors.update({(y, x): e for (x, y), e in errors.items() if (y, x) not in errors})
 
     @property
-    def has_error_rates(self) -> bool:
-        """Whether any error is known."""
+    def is_calibrated(self) -> bool:
+        """Whether any error or time is known."""
+        if self.times or any(self.qubit_errors.values()):
+            return True
         errors = (error for table in self.couplers.values() for error in table.values())
-        return any(self.qubit_errors.values()) or any(error is not None for error in errors)
+        return any(error is not None for error in errors)
 
     def graph(self) -> CouplingGraph:
         """Return the graph of all the couplers, with those that do not work marked as dead."""
@@ -69,17 +83,24 @@ class Description:
     def target(self) -> Target:
         """Return a Target with the working couplers, ``sx``, ``x``, ``rz`` and ``measure``."""
         size, operations = self.graph().size, get_standard_gate_name_mapping()
-        target = Target(num_qubits=size)
+        target = Target(num_qubits=size, qubit_properties=self.times.qubit_properties(size))
         for name in ("sx", "x", "rz", "measure", "reset", "delay"):
             errors = self.qubit_errors.get(name, {})
             present = (qubit for qubit in range(size) if qubit not in self.absent)
-            properties = {(q,): InstructionProperties(error=errors.get(q)) for q in present}
+            properties = {
+                (q,): InstructionProperties(self.times.of_qubit(name, q), errors.get(q))
+                for q in present
+            }
             target.add_instruction(operations[name], properties)
         for gate in self.couplers:
             if working := self._working(gate):
-                if len(self.couplers) > 1:  # Qiskit fails to turn gates round on a mixed device.
+                # A bare graph has no directions, and Qiskit cannot turn gates on a mixed device.
+                if len(self.couplers) > 1 or not self.is_calibrated:
                     working = {(y, x): error for (x, y), error in working.items()} | working
-                couplers = {p: InstructionProperties(error=e) for p, e in sorted(working.items())}
+                couplers = {
+                    pair: InstructionProperties(self.times.of_coupler(pair), error)
+                    for pair, error in sorted(working.items())
+                }
                 target.add_instruction(operations[gate], couplers)
         # A file says nothing of control flow, and a coupling map would not forbid it.
         for name, kind in get_control_flow_name_mapping().items():

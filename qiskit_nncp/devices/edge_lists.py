@@ -26,7 +26,7 @@ def read_edge_rows(rows: list[Row], header: list[Column]) -> Description:
             raise
         # The graph is beyond doubt, and may be all that the user needs.
         description = Description.of_edges(edges)
-        description.doubt = f"line {error.line}: {error}"
+        description.doubt = f"line {error.line}: {error} The error rates are not used."
         return description
 
 

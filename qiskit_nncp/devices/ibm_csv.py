@@ -12,14 +12,21 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from qiskit_nncp.devices.cells import LineError, Row, as_label, as_rate, is_unknown
+from qiskit_nncp.devices.cells import (
+    BETWEEN_COUPLERS,
+    LineError,
+    Row,
+    as_label,
+    as_rate,
+    is_unknown,
+)
 from qiskit_nncp.devices.columns import Column
 from qiskit_nncp.devices.description import ONE_WAY_GATES, Description
+from qiskit_nncp.devices.ibm_times import read_times
 from qiskit_nncp.model.coupling import Pair
 from qiskit_nncp.runtime.files import quoted
 
 _MOST_LINES_ABOVE = 20
-_BETWEEN_ENTRIES = re.compile(r"[;\n]|,(?=\s*\w+\s*:)")
 # No rate starts with two digits. "01:00.0" is what a spreadsheet makes of "1:0.003".
 _ENTRY = re.compile(r"(?:[a-z]*(\d{1,9})_)?(\d{1,9})\s*:\s*(?!\d\d)([^:]*)")
 _IS_OPERATIONAL = {"yes": True, "true": True, "1": True, "": True}
@@ -83,8 +90,8 @@ def _read_rows(rows: list[Row], header: list[Column]) -> Description:
             cause = "The row has more cells than the header. Put a list of couplers in quotes."
             raise LineError(cause, line)
         cells += [""] * (len(header) - len(cells))
-    description = Description()
-    for qubit, (line, _, cells) in _row_of_qubit(rows, qubit_column).items():
+    description, row_of_qubit = Description(), _row_of_qubit(rows, qubit_column)
+    for qubit, (line, _, cells) in row_of_qubit.items():
         description.size = max(description.size, qubit + 1)
         if status_column is not None and not _is_operational(cells[status_column], line):
             description.absent.add(qubit)
@@ -94,6 +101,8 @@ def _read_rows(rows: list[Row], header: list[Column]) -> Description:
         for column, gate in gates.items():
             for pair, error in _entries(cells[column], qubit, line):
                 description.add(gate, pair, error)
+    couplers = set().union(*description.couplers.values())
+    description.add_times(lambda: read_times(row_of_qubit, header, couplers))
     description.mirror([gate for gate in description.couplers if gate not in ONE_WAY_GATES])
     return description
 
@@ -124,7 +133,7 @@ def _is_operational(cell: str, line: int) -> bool:
 
 
 def _entries(cell: str, qubit: int, line: int) -> Iterator[tuple[Pair, float | None]]:
-    for entry in map(str.strip, _BETWEEN_ENTRIES.split(cell)):
+    for entry in map(str.strip, BETWEEN_COUPLERS.split(cell)):
         match = _ENTRY.fullmatch(entry)
         if not match and (":" in entry or re.search(r"\d", entry)):
             raise LineError(

@@ -38,19 +38,48 @@ def load_device(device: PathLike) -> CouplingMap:
     return working_coupling_map(graph)
 
 
-def load_hardware(device: PathLike) -> Target | CouplingMap:
-    """Return a Target if the device comes with error rates, and otherwise as ``load_device``.
+def load_target(device: PathLike) -> Target:
+    """Return a named device, or one in a file, as a Target with all that is known of it.
 
-    The Target has the same qubits and couplers as the coupling map.
+    Args:
+        device: A name or a path, as for :func:`load_device`.
+
+    Returns:
+        A Target with the qubits and couplers of :func:`load_device`. It has the error rates,
+        durations, T1 and T2 that the source gives, with times in seconds and ``None`` for an
+        unknown value. A device that is only a graph gets ``cx`` in both directions.
+
+    Raises:
+        InputError: If the name is unknown, or the file malformed or ambiguous.
+
+    Warns:
+        UserWarning: If the file has rates or times that cannot be read, and are left out.
     """
-    found = _find(os.fspath(device))
-    if isinstance(found, Target):
-        return _without_dead_couplers(found)
+    return _as_target(_find_and_warn(os.fspath(device)))
+
+
+def load_hardware(device: PathLike) -> Target | CouplingMap:
+    """Return the Target of :func:`load_target`, or a coupling map for a device without calibration.
+
+    A coupling map does not restrict the circuit's gates, of which such a device says nothing.
+    """
+    found = _find_and_warn(os.fspath(device))
+    if isinstance(found, Description) and not found.is_calibrated:
+        found = found.graph()
+    return working_coupling_map(found) if isinstance(found, CouplingGraph) else _as_target(found)
+
+
+def _as_target(found: CouplingGraph | Description | Target) -> Target:
     if isinstance(found, CouplingGraph):
-        return working_coupling_map(found)
-    if found.doubt:
-        warnings.warn(f"{device}, {found.doubt} The error rates are not used.", stacklevel=2)
-    return found.target() if found.has_error_rates else working_coupling_map(found.graph())
+        found = Description.of_edges(found.edges, found.size)
+    return found.target() if isinstance(found, Description) else _without_dead_couplers(found)
+
+
+def _find_and_warn(device: str) -> CouplingGraph | Description | Target:
+    found = _find(device)
+    if isinstance(found, Description) and found.doubt:
+        warnings.warn(f"{device}, {found.doubt}", stacklevel=3)
+    return found
 
 
 def _find(device: str) -> CouplingGraph | Description | Target:

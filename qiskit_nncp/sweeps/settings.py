@@ -84,4 +84,6 @@ def _calibration(target: Target) -> list[str]:
         for qubits, properties in target[name].items():
             figures = properties and (properties.error, properties.duration)
             lines.append(f"{name} {angles} {qubits} {figures}")
-    return sorted(lines)
+    for qubit, known in enumerate(target.qubit_properties or ()):
+        lines.append(f"{qubit} {getattr(known, 't1', None)} {getattr(known, 't2', None)}")
+    return sorted([*lines, f"dt {target.dt}"])
