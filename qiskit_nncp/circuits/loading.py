@@ -15,6 +15,7 @@ from qiskit_nncp.circuits.qpy_files import load_qpy
 from qiskit_nncp.circuits.real import load_real
 from qiskit_nncp.circuits.synthesis import decompose_wide_gates
 from qiskit_nncp.errors import InputError
+from qiskit_nncp.runtime.faults import is_our_fault
 from qiskit_nncp.runtime.files import PathLike, decode, file_error, read_bytes
 
 _REAL_HEADER = re.compile(r"^[ \t]*\.(numvars|variables)\b", re.IGNORECASE | re.MULTILINE)
@@ -85,6 +86,8 @@ def load_source(
     except InputError as error:
         raise file_error(path, str(error)) from None
     except (ArithmeticError, ValueError, QiskitError) as error:
+        if is_our_fault(error):
+            raise
         # The parameters inside a gate's definition are first evaluated here.
         raise file_error(path, f"A gate's definition cannot be evaluated: {error}.") from None
 

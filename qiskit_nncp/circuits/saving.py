@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import logging
 import struct
 import warnings
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from qiskit import QuantumCircuit, qasm2
@@ -18,9 +18,12 @@ from qiskit_nncp.circuits.qasm.angles import Unwritable
 from qiskit_nncp.circuits.qasm.includes import Program
 from qiskit_nncp.circuits.qasm.writer import Writer
 from qiskit_nncp.circuits.qpy_files import dump_qpy, load_qpy
-from qiskit_nncp.errors import InputError
+from qiskit_nncp.errors import InputError, NNCPError
 from qiskit_nncp.runtime.bulk import in_bulk
+from qiskit_nncp.runtime.faults import is_our_fault
 from qiskit_nncp.runtime.files import PathLike, check_writable, file_error, write_atomically
+
+_log = logging.getLogger(__name__)
 
 _FAILURES = (
     Unwritable,
@@ -74,10 +77,14 @@ def encode_circuit(circuit: QuantumCircuit, name: PathLike, comments: Sequence[s
             _check(circuit, load_qpy(data, "it does not read back"), {})
             return data
         if suffix == ".qasm":
-            with suppress(*_FAILURES):
+            try:
                 return _version_2(circuit, comments)
+            except Unwritable as reason:
+                _log.info("%s needs OpenQASM 3: %s.", name, reason)
         return _version_3(circuit, comments)
     except _FAILURES as error:
+        if is_our_fault(error):
+            raise
         cause = str(getattr(error, "message", error)).rstrip(".")
         if suffix == ".qpy":
             raise file_error(name, f"QPY cannot hold this circuit: {cause}.") from None
@@ -88,8 +95,15 @@ def encode_circuit(circuit: QuantumCircuit, name: PathLike, comments: Sequence[s
 def _version_2(circuit: QuantumCircuit, comments: Sequence[str]) -> bytes:
     text = _text(Writer(circuit, 2), comments)
     # Users have two readers: the plain one, and the one that knows the legacy gates.
-    qasm2.loads(text, include_path=())
-    _check(circuit, QuantumCircuit.from_qasm_str(text), {})
+    try:
+        qasm2.loads(text, include_path=())
+        reopened = QuantumCircuit.from_qasm_str(text)
+    except qasm2.QASM2ParseError as error:
+        raise NNCPError(
+            f"Qiskit cannot read the OpenQASM 2 that was to be written: {error}. This is a fault "
+            "of qiskit-nncp. Write a .qasm3 or .qpy file instead."
+        ) from error
+    _check(circuit, reopened, {})
     return text.encode()
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from qiskit import QuantumCircuit
-from qiskit.transpiler import generate_preset_pass_manager
+from qiskit.transpiler import CouplingMap, generate_preset_pass_manager
 
 from qiskit_nncp.circuits import read_circuit
 from qiskit_nncp.cli.comparison_table import Row, Table
@@ -21,6 +21,7 @@ from qiskit_nncp.devices.names import load_hardware
 from qiskit_nncp.errors import NNCPError
 from qiskit_nncp.model.coupling import as_coupling_graph
 from qiskit_nncp.options import Options
+from qiskit_nncp.runtime.faults import is_our_fault
 
 T = TypeVar("T")
 
@@ -65,6 +66,8 @@ class _Routers:
         hardware = load_hardware(device)
         self._coupling = working_coupling_map(as_coupling_graph(hardware))
         self._device = self._coupling if Options(**options).objective == "swaps" else hardware
+        # A route for SWAPs sees only the graph, so it may use a qubit that lacks an instruction.
+        self._knows_the_gates = self._device is hardware or isinstance(hardware, CouplingMap)
         self._native = NativeSize(hardware, self._seed)
 
     def compare(self, circuit: QuantumCircuit, path: str) -> tuple[Row, bool]:
@@ -88,6 +91,11 @@ class _Routers:
             failure = f"Qiskit could not translate {router} route of {circuit.name}"
             size = None if routed is None else _unless_it_fails(self._native.of, routed, failure)
             row[f"{prefix}native_gates"], row[f"{prefix}depth"] = size or (None, None)
+        if self._knows_the_gates and row["native_gates"] is None and row["sabre_native_gates"]:
+            raise NNCPError(
+                f"{path}: Qiskit can translate SABRE's route but not ours. This is a fault of "
+                "qiskit-nncp."
+            )
         return row, ours.interrupted
 
     def _sabre(self, circuit: QuantumCircuit) -> QuantumCircuit:
@@ -106,5 +114,7 @@ def _unless_it_fails(
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # On some disconnected devices SABRE ends in a Rust panic.
+        if is_our_fault(error):
+            raise
         complain(f"{failure}: {error}")
         return None

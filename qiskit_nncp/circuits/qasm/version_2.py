@@ -18,6 +18,7 @@ from qiskit_nncp.circuits.size_limits import (
     TOO_MANY_GATES,
     too_wide,
 )
+from qiskit_nncp.runtime.faults import is_our_fault
 
 _NAME = re.compile(r"\b[^\W\d]\w*")
 _REGISTER = re.compile(r"\b(?P<kind>[qc])reg\s+(?P<name>\w+)\s*\[\s*(?P<size>\d+)\s*\]")
@@ -47,6 +48,8 @@ def load_version_2(code: str, known: Gates) -> QuantumCircuit:
     except RecursionError:
         raise
     except Exception as error:  # The reader lets the errors of gates' constructors through.
+        if is_our_fault(error):
+            raise
         raise ProgramError.restating(error) from None
 
 

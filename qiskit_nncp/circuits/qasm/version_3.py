@@ -25,6 +25,7 @@ from qiskit_nncp.circuits.qasm.includes import ProgramError
 from qiskit_nncp.circuits.qasm.syntax import parse
 from qiskit_nncp.circuits.qpy_files import steady_parameter
 from qiskit_nncp.runtime.bulk import in_bulk
+from qiskit_nncp.runtime.faults import is_our_fault
 from qiskit_nncp.runtime.files import quoted
 
 _PRAGMA = re.compile(r"(?:#|^[ \t]*)pragma\b(.*)", re.MULTILINE)
@@ -49,6 +50,8 @@ def load_version_3(code: str, known: Gates) -> QuantumCircuit:
     except RecursionError:
         raise
     except Exception as error:  # The converter lets errors of many libraries through.
+        if is_our_fault(error):
+            raise
         raise ProgramError(ProgramError.restating(error).cause, converter.line) from None
 
 
@@ -75,7 +78,7 @@ class _Converter(ConvertVisitor):
         if symbol and symbol.scope is Scope.GLOBAL and isinstance(symbol.type, types.Gate):
             wanted, given = symbol.type.n_classical, len(node.arguments)
             if wanted != given:
-                raise ValueError(f"'{name}' takes {wanted} parameters, not {given}")
+                raise ProgramError(f"'{name}' takes {wanted} parameters, not {given}")
             if context.scope is Scope.GLOBAL and self._append_plain(node, symbol.data, context):
                 return context
         return super().visit_QuantumGate(node, context)
@@ -122,7 +125,7 @@ class _Converter(ConvertVisitor):
         # A width in bits would round the value or wrap it round.
         bits = getattr(getattr(node.type, "size", None), "value", 64)
         if not (is_whole and abs(value) < 2 ** min(bits - 1, 63)) and not (is_real and bits >= 32):
-            raise ValueError("a constant must be an int or a float that fits its type")
+            raise ProgramError("a constant must be an int or a float that fits its type")
         kind = types.Int(const=True) if is_whole else types.Float(const=True)
         value = value if is_whole else float(value)
         context.symbol_table.insert(Symbol(node.identifier.name, value, kind, context.scope, node))
