@@ -20,7 +20,7 @@ from qiskit_nncp.circuits import read_circuit
 from qiskit_nncp.cli import main
 from qiskit_nncp.plot import plot_bounds, plot_route
 from tests.released import checks
-from tests.sweeps.conftest import rows_in
+from tests.sweeps.conftest import rows_in, solved  # noqa: F401
 
 SAVED = Path(__file__).with_name("format_2")
 TRIANGLE = SAVED / "circuits" / "triangle.qasm"
@@ -64,11 +64,13 @@ def test_a_saved_report_has_the_keys_and_proven_figures_of_a_new_one(capsys):
     checks.assert_same_proven_figures(REPORT, json.loads(capsys.readouterr().out))
 
 
-def test_a_sweeps_folder_resumes_whole(tmp_path, monkeypatch):
+def test_a_sweeps_folder_resumes_whole_and_is_routed_again(tmp_path, monkeypatch, solved):  # noqa: F811
+    """Version 0.1.0 could store a false bound, so none of its results is taken over."""
     monkeypatch.chdir(shutil.copytree(SAVED, tmp_path / "copy"))
     saved = rows_in("sweep")
     counts = route_files([row["file"] for row in saved], "line:3", "sweep")
     assert counts == {"routed": 2, "bad_input": 1}
+    assert solved == ["triangle", "toffoli", "wide"]
     for old, new in zip(saved, rows_in("sweep"), strict=True):
         assert bool(old.pop("error")) == bool(new["error"])
         checks.assert_same_proven_figures(old, new)

@@ -14,7 +14,7 @@ from qiskit.transpiler import InstructionProperties
 
 from qiskit_nncp import InputError, NNCPError, route_files
 from qiskit_nncp.options import Options
-from qiskit_nncp.sweeps import job, summary, sweep
+from qiskit_nncp.sweeps import job, out_dir, summary, sweep
 from qiskit_nncp.sweeps.settings import Settings
 from tests.sweeps.conftest import DEVICE, HEADER, routed_in, rows_in, triangle
 
@@ -104,6 +104,16 @@ def test_other_settings_redo_the_work_and_so_does_going_back(solved):
         solved.clear()
         route_files([file], device, "out", **options)
         assert bool(solved) == is_redone, (device, options)
+
+
+def test_only_the_results_of_another_version_are_routed_again(monkeypatch, solved):
+    file = triangle("in.qasm")
+    with monkeypatch.context() as earlier:
+        earlier.setattr(out_dir, "version", lambda package: "0.1.0")
+        route_files([file], LINE, "out")
+    for _ in range(2):
+        assert route_files([file], LINE, "out") == {"routed": 1}
+    assert solved == ["in", "in"]
 
 
 def test_every_option_that_can_change_a_route_is_in_the_record():
