@@ -51,13 +51,13 @@ def run_kernels():
     """Print, as JSON, every route and each bound on the way to it, which follow the work counts."""
     numba_versions.CHECKED_VERSIONS.add(numba.__version__)
     from qiskit_nncp import UnprovenWarning, solve
-    from qiskit_nncp.engines.rehearsals import REHEARSALS
+    from qiskit_nncp.engines.warmup import WARMUPS
     from qiskit_nncp.runtime.jit import KERNELS
 
     warnings.simplefilter("ignore", UnprovenWarning)
     began = time.process_time()
-    for rehearse in REHEARSALS.values():
-        rehearse()
+    for warm_up in WARMUPS.values():
+        warm_up()
     compiled, routes = time.process_time(), []
     for gates, device, options in cases():
         found = solve(gates, device, effort=0.05, **options)

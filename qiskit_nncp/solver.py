@@ -186,41 +186,20 @@ class _Run:
 
     def with_engines(self, rival: Rival | None, unmoved: SwapRoute | None) -> Solution:
         with clock.paused():  # Loading numba is part of compiling.
-            from qiskit_nncp.engines.floors import cost_floor
-            from qiskit_nncp.engines.instance import Instance
-            from qiskit_nncp.engines.portfolio import Portfolio
-            from qiskit_nncp.engines.standing import Standing
-            from qiskit_nncp.engines.walk import native_gates
-        region, options = self.region, self.options
-
-        def narrowed_rival(seconds: float) -> SwapRoute | None:
-            route = rival(seconds) if rival else None
-            return region.narrow(route) if route else None
-
-        instance = Instance.of(region, options, self.noise)
-        operations = len(region.problem.operations)
-        standing = Standing(self.budget, options.progress, operations, cost_floor(instance))
-        interrupt = None
-        try:
-            reason = Portfolio(instance, options, standing, narrowed_rival, unmoved).run()
-        except KeyboardInterrupt as error:
-            if standing.best is None:
-                raise
-            reason, interrupt = "interrupted", error
-        assert standing.best is not None
-        with in_bulk():
-            route = standing.best.to_route(instance.members, region.locations)
-            route = region.widen_layout(route, spares_idle=options.cost_model.uses_noise)
-        method = standing.method if options.method == "auto" else options.method
-        claimed = {"swaps": len(standing.best.detours)}
-        if options.cost_model.counts_natives:  # Otherwise gates that repeat a pair are joined.
-            claimed["gates"] = native_gates(instance.wires, standing.best)
-        bound, history = standing.lower_bound, standing.history
-        solution = self.conclude(route, bound, method, reason, history, claimed)
-        if interrupt:
+            from qiskit_nncp.engines.entry import run_engines
+        found = run_engines(self.region, self.options, self.budget, self.noise, rival, unmoved)
+        solution = self.conclude(
+            found.route,
+            found.lower_bound,
+            found.method,
+            found.stop_reason,
+            found.history,
+            found.counts,
+        )
+        if found.interrupt:
             stopped = Interrupted(f"Interrupted, with {solution!r}")
             stopped.solution = solution
-            raise stopped from interrupt
+            raise stopped from found.interrupt
         return solution
 
     @in_bulk()

@@ -7,7 +7,7 @@ import time
 
 from qiskit_nncp.cli.live import LiveLine, bar
 from qiskit_nncp.cli.status import Exit, complain
-from qiskit_nncp.engines.rehearsals import REHEARSALS
+from qiskit_nncp.engines.warmup import WARMUPS
 from qiskit_nncp.runtime.jit import cache_folder
 
 
@@ -20,9 +20,9 @@ def run(arguments: argparse.Namespace) -> Exit:
         )
         return Exit.FAILURE
     began, done = time.monotonic(), 0
-    with LiveLine(lambda seconds: f"{bar(done, len(REHEARSALS))}  {seconds:.0f} s") as line:
-        for rehearse in REHEARSALS.values():
-            rehearse()
+    with LiveLine(lambda seconds: f"{bar(done, len(WARMUPS))}  {seconds:.0f} s") as line:
+        for warm_up in WARMUPS.values():
+            warm_up()
             done += 1
             line.redraw()
     print(f"The solvers are ready after {time.monotonic() - began:.1f} s, and kept under {folder}")

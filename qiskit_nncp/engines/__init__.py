@@ -1,1 +1,1 @@
-"""The compiled solvers: wavefront, bounded search and beam."""
+"""The compiled solvers: wavefront, bounded search, beam search and bounds. Start at `entry`."""

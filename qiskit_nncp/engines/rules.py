@@ -1,6 +1,6 @@
-"""What each shortcut assumes of the moves and costs. An engine asks here before it takes one.
+"""The assumptions of each pruning rule and bound. An engine checks here before it uses one.
 
-Rules that concern a single gate are data of that gate instead: its ``haste``, in `wires`.
+A rule that concerns a single gate is data of that gate instead: its eagerness, in `dependencies`.
 """
 
 from __future__ import annotations
@@ -18,49 +18,49 @@ class Trait(Flag):
     BRIDGES = auto()
     """Some gate may run across a qubit."""
     MERGING = auto()
-    """Some gate can absorb a SWAP for less than a SWAP's price."""
+    """Some gate can absorb a SWAP, for at most a SWAP's price."""
     WEIGHTS = auto()
     """The objective is not the sum of the prices, but a depth or an error."""
     CUT_GROUPS = auto()
-    """The wires allow fewer orders than the problem does."""
+    """The dependency graph allows fewer orders than the problem does."""
 
 
 class Rule(NamedTuple):
-    """A shortcut, with each combination of traits that makes it false."""
+    """A pruning rule or a bound, with each combination of traits that makes it false."""
 
     broken_by: tuple[Trait, ...]
 
     def holds(self, traits: Trait) -> bool:
-        """Whether it is sound for an instance with these traits."""
+        """Return whether the rule is sound for an instance with these traits."""
         return not any(combination in traits for combination in self.broken_by)
 
 
 PAGING = Rule((Trait.COMMUTATION, Trait.BRIDGES))
-"""Belady's bound: a qubit's partners come in a fixed order, and each has to be its neighbour."""
+"""Belady's bound assumes that a qubit's partners come in a fixed order, each as its neighbour."""
 
 CONES = Rule((Trait.COMMUTATION | Trait.MERGING,))
-"""A cone's optimum bounds what follows its gate: no gate outside it can move its qubits cheaply."""
+"""The bound by cones assumes that no gate outside a cone can move the cone's qubits cheaply."""
 
 SEARCH = Rule((Trait.WEIGHTS, Trait.CUT_GROUPS))
-"""The least sum of prices on the wires is the optimum of the problem."""
+"""The bounded search assumes that the least sum of prices is the optimum of the problem."""
 
 HANDOVERS = Rule((Trait.CUT_GROUPS,))
-"""In the counting bound: a qubit meets its partners in the order of their groups."""
+"""The handover bound assumes that a qubit meets its partners in the order of their groups."""
 
 COUNTED_SEARCH = Rule((Trait.CUT_GROUPS,))
-"""With a mirror taken for a gate and a SWAP, every route is one on the wires."""
+"""The counted search assumes that every route obeys the order of the dependency graph."""
 
 PARTS = Rule((Trait.CUT_GROUPS,))
-"""The same for a route less the qubits outside a part. It counts moves, so merging does no harm."""
+"""The bound by parts assumes the dependency graph's order. It counts moves, so gates may merge."""
 
 CHAINS = Rule((Trait.CUT_GROUPS,))
-"""For stretch and parity: between two gates, a qubit steps only in that part of its wire."""
+"""The stretch and the parity bound assume that a qubit meets its groups in their order."""
 
 WAVEFRONT = Rule((Trait.COMMUTATION, Trait.BRIDGES, Trait.MERGING, Trait.WEIGHTS))
-"""Every move is a SWAP, all at one price, and progress is a cursor on each wire."""
+"""The wavefront assumes that every move is a SWAP at one price, and that no gates commute."""
 
 SWAPS_SUFFICE = Rule((Trait.MERGING, Trait.WEIGHTS))
-"""A route is fixed by its SWAPs and bridges: other gates lose nothing by running at once."""
+"""Replaying a route from its SWAPs and bridges assumes that no gate gains by waiting."""
 
 TWINS = Rule((Trait.WEIGHTS,))
-"""Locations with the same neighbours can stand in for each other."""
+"""Hashing twin locations alike assumes that locations with equal neighbours are interchangeable."""

@@ -18,20 +18,20 @@ from pathlib import Path
 from qiskit_nncp.runtime.budget import default_threads
 from qiskit_nncp.runtime.numba_versions import allows_private_compiler
 
-BEAM, THE_REST = ("beam", "timetable"), ("search", "annealing", "wavefront", "sequence")
-"""Two shares of the rehearsals, about equally long, and each in the order of need."""
+BEAM, THE_REST = ("beam", "annealing"), ("search", "layout", "wavefront", "sequence")
+"""Two shares of the warm-ups, about equally long, and each in the order of need."""
 
 # Its input is a pipe that nothing is written to, so it ends with its parent, however that ends.
-# After its first rehearsal the parent can run, and should not have to share the cores evenly.
+# After its first warm-up the parent can run, and should not have to share the cores evenly.
 _CHILD = """
 import sys
 share, sys.path[:] = sys.argv[1].split(), sys.argv[2:]
 import gc, os, threading
 gc.disable()
 threading.Thread(target=lambda: (os.read(0, 1), os._exit(0)), daemon=True).start()
-from qiskit_nncp.engines.rehearsals import REHEARSALS
+from qiskit_nncp.engines.warmup import WARMUPS
 for name in share:
-    REHEARSALS[name]()
+    WARMUPS[name]()
     if name == share[0] and hasattr(os, "nice"):
         os.nice(6)
 os._exit(0)

@@ -19,7 +19,7 @@ from typing import Generic, TypeVar
 from qiskit_nncp.runtime.clock import clock
 
 T = TypeVar("T")
-Task = Generator[int, None, T]
+Resumable = Generator[int, None, T]
 """A computation that yields the work of each slice, and returns a ``T``."""
 
 WORK_PER_SECOND = 1_500_000_000
@@ -38,11 +38,11 @@ WORTH_A_THREAD = 2 * MILLISECOND
 """Less work is done sooner than another thread has woken up for it."""
 
 
-class Lane(Generic[T]):
-    """A task, and the work that it has done."""
+class Task(Generic[T]):
+    """A resumable computation, with the work that it has done and its result."""
 
-    def __init__(self, task: Task[T]) -> None:
-        self.task = task
+    def __init__(self, generator: Resumable[T]) -> None:
+        self.generator = generator
         self.work = 0
         self.is_done = False
         self.result: T | None = None
@@ -50,7 +50,7 @@ class Lane(Generic[T]):
     def step(self) -> int:
         """Run one slice, and return its work."""
         try:
-            work = next(self.task)
+            work = next(self.generator)
         except StopIteration as end:
             work, self.is_done, self.result = 0, True, end.value
         self.work += work
@@ -63,7 +63,7 @@ class Budget:
     Attributes:
         limit: The work allowed.
         spent: The work done.
-        threads: The most lanes that run at once.
+        threads: The most tasks that run at once.
     """
 
     def __init__(
@@ -79,7 +79,7 @@ class Budget:
         self._time_limit = math.inf if time_limit is None else time_limit
         self._start = clock.seconds()
         self._reserve, self._step_seconds = 0.0, step_seconds
-        self._lanes: set[Lane] = set()
+        self._tasks: set[Task] = set()
         self._is_closed = False
         self._pool: ThreadPoolExecutor | None = None
 
@@ -90,8 +90,8 @@ class Budget:
         self._is_closed = True
         if self._pool:
             self._pool.shutdown()
-        for lane in self._lanes:  # A paused task and its engine keep each other's tables alive.
-            lane.task.close()
+        for task in self._tasks:  # A paused task and its engine keep each other's tables alive.
+            task.generator.close()
 
     @property
     def seconds(self) -> float:
@@ -116,21 +116,21 @@ class Budget:
             yield part
         self.spent += part.spent
 
-    def run(self, lanes: Sequence[Lane], quota: float) -> None:
-        """Let some lanes each do ``quota`` more work."""
-        self.share_out(dict.fromkeys(lanes, quota))
+    def run(self, tasks: Sequence[Task], quota: float) -> None:
+        """Let some tasks each do ``quota`` more work."""
+        self.share_out(dict.fromkeys(tasks, quota))
 
-    def share_out(self, quotas: Mapping[Lane, float]) -> None:
-        """Let each lane do its quota of work, or as much as time allows.
+    def share_out(self, quotas: Mapping[Task, float]) -> None:
+        """Let each task do its quota of work, or as much as time allows.
 
-        The lanes must share nothing that any of them changes. Then it does not matter which thread
+        The tasks must share nothing that any of them changes. Then it does not matter which thread
         runs which. The longest go first, so that the short ones even out the threads' ends.
         """
-        lanes = [lane for lane, quota in quotas.items() if quota > 0 and not lane.is_done]
-        self._lanes.update(lanes)
-        before = sum(lane.work for lane in lanes)
-        waiting = deque(sorted(lanes, key=lambda lane: -quotas[lane]))
-        busy = min(self.threads, sum(quotas[lane] >= WORTH_A_THREAD for lane in lanes))
+        tasks = [task for task, quota in quotas.items() if quota > 0 and not task.is_done]
+        self._tasks.update(tasks)
+        before = sum(task.work for task in tasks)
+        waiting = deque(sorted(tasks, key=lambda task: -quotas[task]))
+        busy = min(self.threads, sum(quotas[task] >= WORTH_A_THREAD for task in tasks))
         others = []
         for _ in range(busy - 1):
             self._pool = self._pool or ThreadPoolExecutor(self.threads - 1, "qiskit-nncp")
@@ -138,36 +138,36 @@ class Budget:
         self._serve(waiting, quotas)
         for other in others:
             other.result()
-        self.spent += sum(lane.work for lane in lanes) - before
+        self.spent += sum(task.work for task in tasks) - before
 
-    def _serve(self, waiting: deque[Lane], quotas: Mapping[Lane, float]) -> None:
+    def _serve(self, waiting: deque[Task], quotas: Mapping[Task, float]) -> None:
         while True:
             try:
-                lane = waiting.popleft()
+                task = waiting.popleft()
             except IndexError:
                 return
-            goal = lane.work + quotas[lane]
-            while lane.work < goal and self.seconds_left > 0:
-                if lane.is_done or self._is_closed:
+            goal = task.work + quotas[task]
+            while task.work < goal and self.seconds_left > 0:
+                if task.is_done or self._is_closed:
                     break
-                lane.step()
+                task.step()
 
 
-def finish(task: Task[T]) -> T:
-    """Run a task to its end, whatever the limits."""
+def finish(generator: Resumable[T]) -> T:
+    """Run a computation to its end, whatever the limits."""
     while True:
         try:
-            next(task)
+            next(generator)
         except StopIteration as end:
             return end.value
 
 
-def within(task: Task[object], cap: float) -> Task[bool]:
-    """Run a task for about ``cap`` work, and return whether it has ended."""
-    lane = Lane(task)
-    while lane.work < cap and not lane.is_done:
-        yield lane.step()
-    return lane.is_done
+def within(generator: Resumable[object], cap: float) -> Resumable[bool]:
+    """Run a computation for about ``cap`` work, and return whether it has ended."""
+    task = Task(generator)
+    while task.work < cap and not task.is_done:
+        yield task.step()
+    return task.is_done
 
 
 def default_threads() -> int:

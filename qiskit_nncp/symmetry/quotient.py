@@ -13,7 +13,7 @@ import numpy as np
 from qiskit_nncp.model.coupling import CouplingGraph
 from qiskit_nncp.model.route import SwapRoute
 from qiskit_nncp.runtime.arrays import Indices, indices, pairs_in
-from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Task
+from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Resumable
 from qiskit_nncp.symmetry.automorphisms import automorphisms
 from qiskit_nncp.symmetry.pattern import FixingPattern
 from qiskit_nncp.symmetry.quotient_kernel import Canon, Cursor, Quotient, explore, step_towards
@@ -62,7 +62,7 @@ class QuotientPlan:
         self.orbit_work = (self.degree + jumps) * key_work + 3 * coupling.size
         self.orbit_bytes = 2 * self.width + 4 * self.degree + 16 * (self.words + 1)
 
-    def build(self, max_memory: int) -> Task[Quotient | None]:
+    def build(self, max_memory: int) -> Resumable[Quotient | None]:
         """Return the quotient graph, or ``None`` if it needs more than ``max_memory`` bytes.
 
         The work is charged in the same steps when it comes from the cache, so that results do not

@@ -9,7 +9,7 @@ from pathlib import Path
 import qiskit_nncp
 from qiskit_nncp import solve
 from qiskit_nncp.cli import main
-from qiskit_nncp.engines.rehearsals import REHEARSALS
+from qiskit_nncp.engines.warmup import WARMUPS
 from qiskit_nncp.runtime import ahead, jit
 
 
@@ -24,7 +24,7 @@ def test_every_kernel_is_compiled_the_short_way_and_for_all_later_calls(capsys):
     assert len(our_kernels()) == sum(path.read_bytes().count(b"\n@kernel") for path in sources)
     for kernel in our_kernels():
         names = {result.library.name for result in kernel.overloads.values()}
-        # If not, see engines/rehearsals.py and runtime/numba_versions.py.
+        # If not, see engines/warmup.py and runtime/numba_versions.py.
         assert names == {f"{kernel.__name__}, the short way"}
 
     signatures = [kernel.signatures for kernel in our_kernels()]
@@ -42,14 +42,14 @@ def test_every_kernel_is_compiled_the_short_way_and_for_all_later_calls(capsys):
     assert [kernel.signatures for kernel in our_kernels()] == signatures
 
 
-def test_the_shares_cover_every_rehearsal():
-    assert sorted(ahead.BEAM + ahead.THE_REST) == sorted(REHEARSALS)
+def test_the_shares_cover_every_warm_up():
+    assert sorted(ahead.BEAM + ahead.THE_REST) == sorted(WARMUPS)
 
 
 def test_a_terminal_gets_a_bar(capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     main(["warm-up"])
-    assert f"#] {len(REHEARSALS)}/{len(REHEARSALS)}" in capsys.readouterr().err
+    assert f"#] {len(WARMUPS)}/{len(WARMUPS)}" in capsys.readouterr().err
 
 
 def test_it_fails_where_nothing_can_be_kept():

@@ -19,11 +19,11 @@ def instance_of(gates, edges, order="dag", layout=None, **options):
     )
 
 
-def check_walk(region, instance, walk, options):
+def check_route(region, instance, route, options):
     """Replay an engine's route with the independent checker, and return its steps."""
-    route = region.widen_layout(walk.to_route(instance.members, region.locations))
-    steps, end = schedule(region.problem, route)
-    kinds, start = [step.kind for step in steps], tuple(route.location_of_qubit)
+    widened = region.widen_layout(route.to_route(instance.members, region.locations))
+    steps, end = schedule(region.problem, widened)
+    kinds, start = [step.kind for step in steps], tuple(widened.location_of_qubit)
     solution = Solution(
         kinds.count("swap"), 0, options.order, "beam", "effort", start, end, steps,
         num_bridges=kinds.count("bridge"),

@@ -15,16 +15,16 @@ from unittest.mock import patch
 import numpy as np
 import rustworkx as rx
 
-from qiskit_nncp.engines.bounds import parity, parts, stretching
+from qiskit_nncp.engines.bounds import parity, parts, stretch
 from qiskit_nncp.engines.bounds.counted_search import CountedSearch
-from qiskit_nncp.engines.bounds.counting_bound import counting_bound
-from qiskit_nncp.engines.bounds.crowding import least_distance_sums
+from qiskit_nncp.engines.bounds.counting import counting_bound
+from qiskit_nncp.engines.bounds.distance_sums import least_distance_sums
+from qiskit_nncp.engines.bounds.objective import objective_bound
 from qiskit_nncp.engines.bounds.packing import packed
 from qiskit_nncp.engines.bounds.relaxation import counted, price_of_moves
-from qiskit_nncp.engines.floors import cost_floor
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.search.bounded import BoundedSearch
-from qiskit_nncp.engines.search.cones import meeting_bound
+from qiskit_nncp.engines.search.cones import bidirectional_bound
 from qiskit_nncp.engines.wavefront.levels import Wavefront
 from qiskit_nncp.model.coupling import CouplingGraph
 from qiskit_nncp.model.moves import GateKind
@@ -156,14 +156,14 @@ def random_case(seed, largest=6, most_gates=10):
 
 
 def _moves_by(bound, case):
-    while not bound.lane.is_done:
-        bound.lane.step()
+    while not bound.task.is_done:
+        bound.task.step()
     return [(bound.moves, case.fewest_moves)]
 
 
 def _counting(case):
     """The last pair checks the price that every bound on moves is turned into."""
-    price = price_of_moves(case.instance.wires)(int(case.fewest_moves))
+    price = price_of_moves(case.instance.dag)(int(case.fewest_moves))
     return [(counting_bound(case.instance), case.fewest_moves), (price, case.least_price)]
 
 
@@ -174,7 +174,7 @@ def _parts(case):
 
 
 def _stretch(case):
-    return _moves_by(stretching.StretchBound(case.relaxed), case)
+    return _moves_by(stretch.StretchBound(case.relaxed), case)
 
 
 def _parity(case):
@@ -182,7 +182,7 @@ def _parity(case):
     if not rx.is_bipartite(graph):
         tree = sorted((x, y) for x, y, _ in rx.minimum_spanning_edges(graph))
         case = replace(case, edges=tuple(tree))
-    return _moves_by(parity.ParityBound(case.relaxed.wires), case)
+    return _moves_by(parity.ParityBound(case.relaxed.dag), case)
 
 
 def _counted_search(case):
@@ -191,12 +191,15 @@ def _counted_search(case):
 
 def _search(case):
     """Both directions, the bound where they meet, and one cone against its own optimum."""
-    instance, nothing_known = case.instance, SimpleNamespace(least_price=0)
+    instance, nothing_known = case.instance, SimpleNamespace(least_price=0, sweep_share=0.1)
     both = [BoundedSearch(instance, nothing_known, back, MEMORY) for back in (False, True)]
     for search in both:
-        finish(search.lane.task)
+        finish(search.task.generator)
     found = [(search.lower_bound, case.least_price) for search in both]
-    found += [(meeting_bound(*both), case.least_price), (case.least_price, both[0].lower_bound)]
+    found += [
+        (bidirectional_bound(*both), case.least_price),
+        (case.least_price, both[0].lower_bound),
+    ]
     if all(len(members) == 1 for members in instance.members):
         gate = case.seed % (len(instance.members) // 2 + 1)
         swap = None if case.objective == "swaps" else case.swap_natives
@@ -218,7 +221,7 @@ def _wavefront(case):
 def _depth(case):
     """The bound on depth, given the true least price, on a smaller case: clocks add states."""
     case = replace(random_case(case.seed, largest=4, most_gates=5), objective="depth")
-    bound = cost_floor(case.instance)(int(case.least_price))
+    bound = objective_bound(case.instance)(int(case.least_price))
     return [(bound, case.oracle.least_depth(case.swap_natives, bound))]
 
 
@@ -230,7 +233,7 @@ def _error(case):
     readouts = [0.02 * (1 + spread * rng.random()) for _ in range(size)]
     weights = {tuple(sorted(edge)): w for edge, w in zip(case.edges, couplers, strict=True)}
     instance = case.instance_for("error", Noise(weights, tuple(readouts), (1e-4,) * size))
-    bound = cost_floor(instance)(int(case.oracle.least_price(case.swap_natives)))
+    bound = objective_bound(instance)(int(case.oracle.least_price(case.swap_natives)))
     return [(bound, case.oracle.least_error(case.swap_natives, couplers, readouts))]
 
 
@@ -273,10 +276,10 @@ def run_checks(names, seeds):
         for module, name, value in [
             # Two pure functions take most of the time, and tiny cases repeat their arguments.
             (parts, "packed", _remembered_packing),
-            (stretching, "least_distance_sums", _remembered_sums),
+            (stretch, "least_distance_sums", _remembered_sums),
             # Parts start small enough to overlap, and later rounds only repeat the argument.
             (parts, "FIRST_SIZE", 4),
-            (stretching, "ROUNDS", 2),
+            (stretch, "ROUNDS", 2),
             (parity, "PASSES", (1,)),
         ]:
             stack.enter_context(patch.object(module, name, value))

@@ -6,15 +6,15 @@ from itertools import combinations
 import pytest
 
 from qiskit_nncp import InputError, solve
-from qiskit_nncp.engines import wiring
-from qiskit_nncp.engines.bounds.counting_bound import counting_bound
-from qiskit_nncp.engines.search.cones import meeting_bound
-from qiskit_nncp.engines.walk import walk_of
+from qiskit_nncp.engines.bounds.counting import counting_bound
+from qiskit_nncp.engines.data import from_problem
+from qiskit_nncp.engines.data.route import pack_route
+from qiskit_nncp.engines.search.cones import bidirectional_bound
 from qiskit_nncp.runtime.budget import finish
 from tests.dijkstra import least_cost, mixed_instance
 from tests.engines.helpers import grid, instance_of, line
+from tests.engines.search.test_search import HEAVY_HEX, searches
 from tests.engines.test_exactness import SCALE
-from tests.engines.test_search import HEAVY_HEX, searches
 
 
 def named(text, kind=None):
@@ -42,12 +42,12 @@ def test_each_engine_and_bound_agrees_with_dijkstra(objective, order, bridges):
         instance = instance_of(gates, edges, order, layout, **options)
         both = searches(instance)
         for search in both:
-            finish(search.lane.task)
+            finish(search.task.generator)
         for search in both[: 1 if layout else 2]:
-            assert walk_of(instance, search.wires, *search.route).cost == optimum, seed
+            assert pack_route(instance, search.dag, *search.route).cost == optimum, seed
         price = both[0].lower_bound
-        assert meeting_bound(*both) <= price
-        assert counting_bound(instance) * instance.wires.least_price <= price
+        assert bidirectional_bound(*both) <= price
+        assert counting_bound(instance) * instance.dag.least_price <= price
     assert misses <= cases // 5
 
 
@@ -113,8 +113,8 @@ def test_a_fourier_transform_takes_twice_as_many_layers_as_qubits():
 
 
 def test_a_group_that_is_cut_gives_no_false_bound(monkeypatch):
-    monkeypatch.setattr(wiring, "LONGEST_GROUP", 2)
-    monkeypatch.setattr(wiring, "LONGEST_GROUP_PER_QUBIT", 0)
+    monkeypatch.setattr(from_problem, "LONGEST_GROUP", 2)
+    monkeypatch.setattr(from_problem, "LONGEST_GROUP_PER_QUBIT", 0)
     for seed in range(20):
         gates, edges, _ = mixed_instance(random.Random(seed))
         found = solve(gates, edges, order="commuting", effort=0.003)

@@ -48,7 +48,7 @@ def test_the_two_oracles_agree():
 @pytest.mark.parametrize("tree", TREES)
 def test_a_step_that_serves_a_ready_gate_and_a_cone_counts_once(tree):
     bound = PartsBound(instance_of(CIRCUIT, tree, "commuting"), 0, 2**20)
-    finish(bound.lane.task)
+    finish(bound.task.generator)
     assert bound.steps_of[0, 1, 2, 3] <= 4
     assert bound.moves == least_cost(CIRCUIT, tree, "commuting", False) == 2
 

@@ -1,4 +1,4 @@
-"""The processes that compile ahead, tried with a rehearsal that only says that it has begun."""
+"""The processes that compile ahead, tried with a warm-up that only says that it has begun."""
 
 import os
 import signal
@@ -22,14 +22,14 @@ if not os.fork():
 os.wait()
 input()
 """
-REHEARSALS = """
+WARMUPS = """
 import time
 def idle():
     with open({!r}, "w") as pipe:
         print("begun", file=pipe, flush=True)
         time.sleep(60)
         print("outlived its parent", file=pipe)
-REHEARSALS = {{"idle": idle}}
+WARMUPS = {{"idle": idle}}
 """
 
 
@@ -37,7 +37,7 @@ REHEARSALS = {{"idle": idle}}
 def test_a_child_ends_with_its_parent(tmp_path, ending):
     (engines := tmp_path / "qiskit_nncp" / "engines").mkdir(parents=True)
     (engines.parent / "__init__.py").write_text("")
-    (engines / "rehearsals.py").write_text(REHEARSALS.format(str(tmp_path / "pipe")))
+    (engines / "warmup.py").write_text(WARMUPS.format(str(tmp_path / "pipe")))
     os.mkfifo(tmp_path / "pipe")
     command = [sys.executable, "-c", PARENT, str(tmp_path)]
     parent = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL)

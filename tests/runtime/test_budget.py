@@ -12,8 +12,8 @@ import warnings
 import pytest
 
 from qiskit_nncp import Interrupted, NotProvenError, UnprovenWarning, solve
-from qiskit_nncp.engines import pacing
-from qiskit_nncp.engines.search.prover import Prover
+from qiskit_nncp.engines.portfolio import scheduler
+from qiskit_nncp.engines.search.decision import SearchContext
 from qiskit_nncp.options import Options
 from qiskit_nncp.runtime import budget
 from qiskit_nncp.symmetry.quotient import clear_cache
@@ -49,16 +49,16 @@ def test_threads_and_caches_do_not_change_the_result(gates, edges):
 
 
 @pytest.mark.parametrize("threads", [1, 2, 4])
-def test_as_many_lanes_run_at_once_as_there_are_threads(threads):
+def test_as_many_tasks_run_at_once_as_there_are_threads(threads):
     together, seen = threading.Barrier(threads, timeout=60), set()
 
-    def task():
+    def generator():
         together.wait()
         seen.add(threading.get_ident())
         yield budget.SLICE
 
     with budget.Budget(1, None, threads=threads) as limits:
-        limits.run([budget.Lane(task()) for _ in range(4)], budget.SLICE)
+        limits.run([budget.Task(generator()) for _ in range(4)], budget.SLICE)
     assert (len(seen), limits.spent) == (threads, 4 * budget.SLICE)
 
 
@@ -103,7 +103,7 @@ def test_a_time_limit_replaces_only_the_default_effort():
 
 
 def test_the_beam_alone_stops_when_nothing_moves(monkeypatch):
-    monkeypatch.setattr(pacing, "STALL_WORK", 10**7)
+    monkeypatch.setattr(scheduler, "STALL_WORK", 10**7)
     found = solve(random_gates(5, 20), line(5), method="beam", effort=math.inf)
     assert found.stop_reason == "stalled"
 
@@ -138,6 +138,6 @@ def test_tables_are_freed_when_a_run_ends():
     gc.disable()
     try:
         solve(*HARD, effort=0.02)
-        assert not any(type(thing) is Prover for thing in gc.get_objects())
+        assert not any(type(thing) is SearchContext for thing in gc.get_objects())
     finally:
         gc.enable()

@@ -28,7 +28,7 @@ RUN = "import numpy, total; print(total.total(numpy.array([40])))"
 
 LATER = "import numba; numba.__version__ = '9.0.0'\n"
 WAVEFRONT = """
-from qiskit_nncp.engines.rehearsals import Wavefront, _instance, finish
+from qiskit_nncp.engines.warmup import Wavefront, _instance, finish
 route = repr(finish(Wavefront(_instance(), "sequence").solve(2**24)))
 """
 REPORT = """

@@ -8,7 +8,7 @@ from qiskit.circuit.library import GlobalPhaseGate
 from qiskit.transpiler import CouplingMap
 
 from qiskit_nncp import NNCPSwap, generate_nncp_pass_manager
-from qiskit_nncp.engines.beam.walker import Walker, swap_choices
+from qiskit_nncp.engines.heuristics.beam.search import BeamSearch, swap_choices
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.model.region import find_region
 from qiskit_nncp.transpiler import router as router_module
@@ -48,7 +48,7 @@ def rival_of(monkeypatch):
         if found is not None:
             region = find_region(problem, device, options.qubits)
             instance, (start, swaps) = Instance.of(region, options), region.narrow(found)
-            assert Walker(instance, instance.wires, 0).replay(start, swap_choices(swaps))
+            assert BeamSearch(instance, instance.dag, 0).replay(start, swap_choices(swaps))
         return found
 
     return rival_of

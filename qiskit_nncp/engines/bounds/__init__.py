@@ -1,1 +1,1 @@
-"""Lower bounds for circuits that are too wide to solve. Start at `parts`."""
+"""Lower bounds on the number of moves and on the objective. Start at `selection`."""

@@ -1,4 +1,7 @@
-"""Shortest chains of gates, each sharing a qubit with the next, and the places that they pass."""
+"""Shortest chains of gates by Dijkstra's algorithm, for the stretch and the parity bound.
+
+In a *chain*, each gate shares a qubit with the next.
+"""
 
 from __future__ import annotations
 
@@ -7,22 +10,22 @@ from numpy.typing import NDArray
 from scipy.sparse import csgraph, csr_matrix
 
 from qiskit_nncp.engines.bounds.packing import Places
-from qiskit_nncp.engines.wires import PRICE, Wires
+from qiskit_nncp.engines.data.dependencies import PRICE, DependencyGraph
 from qiskit_nncp.model.costs import BARRED
 from qiskit_nncp.model.moves import BRIDGED
-from qiskit_nncp.runtime.budget import CALL_WORK, Task
+from qiskit_nncp.runtime.budget import CALL_WORK, Resumable
 
 Counts = NDArray[np.int64]
 
 SCALE, NOISE = 2**24, 2**12
-"""Lengths are whole numbers, with a little noise, so that no two chains are equally short."""
+"""Lengths are scaled to integers and get a little noise, so that no two chains tie."""
 
 NODE_WORK = 110
 BATCH = 15_000
-"""The nodes that are searched between two looks at the clock."""
+"""The number of nodes that are searched in one slice of work."""
 
 
-class Web:
+class ChainGraph:
     """The circuit as a graph, with a node for each group and for each end of a wire.
 
     Its *places* are the edges along the wires, the edges across gates, and then the nodes.
@@ -33,34 +36,35 @@ class Web:
             one step to its gate.
     """
 
-    def __init__(self, wires: Wires) -> None:
-        starts, node_of_slot = np.unique(wires.slots["start"], return_inverse=True)
-        openings, closings = len(starts) + np.arange(len(wires.first)), node_of_slot[wires.closing]
-        self.nodes, self.ends = len(starts) + len(openings), (openings, closings)
-        groups = np.setdiff1d(np.arange(len(starts)), closings)
+    def __init__(self, dag: DependencyGraph) -> None:
+        starts, node_of_slot = np.unique(dag.slots["start"], return_inverse=True)
+        openings, sentinels = len(starts) + np.arange(len(dag.first)), node_of_slot[dag.sentinel]
+        self.nodes, self.ends = len(starts) + len(openings), (openings, sentinels)
+        groups = np.setdiff1d(np.arange(len(starts)), sentinels)
         along = np.column_stack(
-            [np.append(openings, groups), np.append(node_of_slot[wires.first], groups + 1)]
+            [np.append(openings, groups), np.append(node_of_slot[dag.first], groups + 1)]
         )
         across, edge_of_gate = np.unique(
-            np.sort(node_of_slot[wires.slots_of]), axis=0, return_inverse=True
+            np.sort(node_of_slot[dag.slots_of]), axis=0, return_inverse=True
         )
         self.edges = edges = np.concatenate([along, across])
         self.is_gate = np.arange(len(edges)) >= len(along)
 
         self.gain = np.zeros(len(edges) + self.nodes, np.int64)
         self.gain[: len(along)] = 2
-        self.gain[len(along) + edge_of_gate.ravel()[wires.costs[:, PRICE, BRIDGED] < BARRED]] = 1
-        self.gain[len(edges) + np.flatnonzero(wires.slots["end"][starts] > starts + 1)] = 2
+        self.gain[len(along) + edge_of_gate.ravel()[dag.costs[:, PRICE, BRIDGED] < BARRED]] = 1
+        self.gain[len(edges) + np.flatnonzero(dag.slots["end"][starts] > starts + 1)] = 2
 
         self.noise = 1 + np.random.PCG64(0).random_raw(len(edges)) % NOISE
         arcs = np.concatenate([edges, edges[:, ::-1]])
         order = np.lexsort(arcs.T[::-1])
         (self.tail, self.head), self.edge_of_arc = arcs[order].T, order % len(edges)
 
-    def chain_all(self, steps: NDArray[np.float64]) -> Task[tuple[Counts, int]]:
-        """Chain each ordered pair at either end, as if there were so many ``steps`` in each place.
+    def chain_all(self, steps: NDArray[np.float64]) -> Resumable[tuple[Counts, int]]:
+        """Find a shortest chain for each ordered pair of qubits, at both ends of the circuit.
 
-        Returns how many chains pass each place, and the number of gates in all of them.
+        ``steps`` is the added length of each place. Returns how many chains pass each place, and
+        the number of gates in all chains.
         """
         edges, of_arc = len(self.edges), self._arc_lengths(steps, 1)
         graph = csr_matrix((of_arc, (self.tail, self.head)), (self.nodes, self.nodes))
@@ -78,12 +82,14 @@ class Web:
 
     def odd_chains(
         self, sources: Counts, lengths: NDArray[np.float64], longest: float
-    ) -> Task[list[Places]]:
-        """From each source, a shortest closed chain with an odd number of gates, up to ``longest``.
+    ) -> Resumable[list[Places]]:
+        """Find a shortest closed chain with an odd number of gates from each source.
 
-        Each is given as those of its places where a move has any gain.
+        Chains longer than ``longest`` are left out. Each chain is returned as its places of
+        positive gain.
         """
-        # In two copies of the web, where each gate leads to the other copy, that is a path.
+        # Such a chain is a path in two copies of the graph, where each gate leads to the other
+        # copy.
         nodes, edges = self.nodes, len(self.edges)
         across = self.head + nodes * self.is_gate[self.edge_of_arc]
         arcs = (
@@ -100,7 +106,7 @@ class Web:
         found = []
         for row in np.unique(rows):
             used, times = np.unique(self.edge_of_arc[passed[rows == row]], return_counts=True)
-            used = used[times % 2 == 1]  # It may have gone out and back to reach its cycle.
+            used = used[times % 2 == 1]  # An edge used twice only led to the cycle and back.
             places = np.append(used, edges + np.unique(self.edges[used]))
             found.append(tuple(places[self.gain[places] > 0].tolist()))
         return found

@@ -12,11 +12,11 @@ MOST_VISITS = 96
 VISIT_WORK = 500
 
 MOST_ENTRIES = 2**21
-"""A device's shortest cycle is not looked for if that takes a larger table."""
+"""The largest table, in entries, that the search for a device's shortest cycle may take."""
 
 
 def cycle_through(graph: CouplingGraph, root: int) -> list[int]:
-    """The nodes of a short cycle through ``root``; none if there is none near it."""
+    """Return the nodes of a short cycle through ``root``, or no nodes if none is near."""
     way_to, queue = {root: [root]}, [root]
     for node in queue:
         if len(queue) > MOST_VISITS:
@@ -32,13 +32,16 @@ def cycle_through(graph: CouplingGraph, root: int) -> list[int]:
 
 
 def lacks_cycle(device: CouplingGraph, length: int) -> bool:
-    """Whether ``device`` is known to have no cycle of this length."""
+    """Return whether ``device`` is known to have no cycle of this length."""
     return length < least_girth(device) or length % _period(device) != 0
 
 
 @lru_cache(maxsize=8)
 def least_girth(device: CouplingGraph) -> int:
-    """No cycle is shorter. In a bipartite graph, half of one is a distance with two ways to go."""
+    """Return a lower bound on the length of the device's cycles.
+
+    In a bipartite graph, half of a shortest cycle is a distance with two shortest paths.
+    """
     if _period(device) == 1:
         return 3
     if device.size * len(device.edges) > MOST_ENTRIES:
@@ -52,7 +55,7 @@ def least_girth(device: CouplingGraph) -> int:
 
 @lru_cache(maxsize=8)
 def _period(device: CouplingGraph) -> int:
-    """A divisor of every cycle's length: 4 if it is a bipartite graph with each edge cut in two."""
+    """Return a divisor of every cycle's length: 4 for a subdivided bipartite graph, else 2 or 1."""
     colours = rx.two_color(device.to_rustworkx())
     if colours is None:
         return 1

@@ -1,4 +1,4 @@
-"""Adding up bounds that overlap, with a linear program that is checked in integers."""
+"""Fractional packing of bounds that overlap, by a linear program that is checked in integers."""
 
 from __future__ import annotations
 
@@ -12,13 +12,13 @@ from qiskit_nncp.runtime.clock import clock
 Places = tuple[int, ...]
 
 DENOMINATOR = 720_720
-"""Weights are rounded to such fractions. It is a multiple of every number up to 16."""
+"""The denominator that weights are rounded to, which is a multiple of every number up to 16."""
 
 SOLVER_WORK, ENTRY_WORK = 2_000_000, 2_500
 
 
 def packed(steps_in: Mapping[Places, int], gain: NDArray[np.int64]) -> tuple[int, int]:
-    """The fewest moves, if each set of places needs so many steps; and the work that this took.
+    """Return the fewest moves that give each set of places its steps, and the work of finding that.
 
     One move makes a step in one place of gain 1, or in at most two places of gain 2. Give each set
     a weight. Then no move adds more to the weighted sum of steps than the most that gain times

@@ -1,4 +1,4 @@
-"""The gates among some of the qubits, in the order that the whole circuit imposes on them."""
+"""The projection of a circuit onto some of its qubits, in the order that the whole imposes."""
 
 from __future__ import annotations
 
@@ -7,47 +7,48 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qiskit_nncp.engines.wires import Wires, build_wires
+from qiskit_nncp.engines.data.dependencies import DependencyGraph, build_dag, group_starts, waits_of
 from qiskit_nncp.runtime.arrays import indices
 
 GATE_WORK, BUILD_WORK = 700, 500_000
-"""What a projection takes for each gate of the whole circuit, and once."""
+"""The work of a projection for each gate of the whole circuit, and its fixed work."""
 
 
 class Projector:
-    """Cuts one circuit down to parts. A group is named by its first slot.
+    """The projections of one circuit onto parts. A group is named by its first slot.
 
     Attributes:
-        work: What each projection takes.
+        work: The work that each projection takes.
     """
 
-    def __init__(self, wires: Wires) -> None:
-        self.wires, self.work = wires, BUILD_WORK + GATE_WORK * len(wires.pairs)
-        self.groups = wires.slots["start"][wires.slots_of]
+    def __init__(self, dag: DependencyGraph) -> None:
+        self.dag, self.work = dag, BUILD_WORK + GATE_WORK * len(dag.pairs)
+        self.groups = group_starts(dag)
         self.groups_of_gate: list[list[int]] = self.groups.tolist()
-        # The group before a wire's first is a closing slot, which holds no gate.
-        self.previous: list[int] = np.roll(wires.slots["start"], 1).tolist()
+        # The group before a wire's first is a sentinel slot, which holds no gate.
+        self.previous: list[int] = np.roll(dag.slots["start"], 1).tolist()
         self.waited_for: dict[int, list[int]] = defaultdict(list)
-        for _, start, _, source in wires.links[: len(wires.links) // 2].tolist():
+        for _, start, _, source in waits_of(dag).tolist():
             self.waited_for[source].append(start)
 
-    def onto(self, qubits: Sequence[int]) -> Wires:
-        """The wires on which ``qubits[i]`` is called ``i``. Some two of them must share a gate.
+    def onto(self, qubits: Sequence[int]) -> DependencyGraph:
+        """Return the gates among ``qubits``, with ``qubits[i]`` renumbered as ``i``.
 
-        They allow every order that the whole does. Where one kept gate has to follow another on
-        account of gates that are dropped, that becomes a wait.
+        At least two of the qubits must share a gate. The result allows every order that the whole
+        circuit does. Where one kept gate follows another only through dropped gates, a wait is
+        added.
         """
-        number = np.full(len(self.wires.first), -1)
+        number = np.full(len(self.dag.first), -1)
         number[list(qubits)] = np.arange(len(qubits))
-        pairs = number[self.wires.pairs]
+        pairs = number[self.dag.pairs]
         kept = np.flatnonzero(pairs.min(axis=1) >= 0)
         is_closed = not self.waited_for and len(kept) == np.count_nonzero(pairs.max(axis=1) >= 0)
         waits = indices([] if is_closed else self._waits(kept.tolist(), pairs[kept].tolist()))
-        costs = self.wires.costs[kept]
-        return build_wires(len(qubits), indices(pairs[kept]), self.groups[kept], costs, waits)
+        costs = self.dag.costs[kept]
+        return build_dag(len(qubits), indices(pairs[kept]), self.groups[kept], costs, waits)
 
     def _predecessors(self, kept: list[int]) -> list[int]:
-        """For each group, the kept gates that run before it begins. Bit ``i`` is ``kept[i]``."""
+        """Return a mask of the kept gates before each group, where bit ``i`` is ``kept[i]``."""
         place = {gate: index for index, gate in enumerate(kept)}
         before, after = [-1] * len(self.previous), [0] * len(self.previous)
         for gate, (first, second) in enumerate(self.groups_of_gate):
@@ -62,7 +63,7 @@ class Projector:
         return before
 
     def _waits(self, kept: list[int], pairs: list[list[int]]) -> list[tuple[int, int]]:
-        """The waits that give each group its predecessors, less those that others imply."""
+        """Return the waits that give each group its predecessors, without the implied waits."""
         needed, groups = self._predecessors(kept), [self.groups_of_gate[gate] for gate in kept]
         members: dict[int, int] = defaultdict(int)
         for index, both in enumerate(groups):

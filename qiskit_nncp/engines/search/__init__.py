@@ -1,1 +1,1 @@
-"""The bounded search: proofs for small circuits on any device. Start at `cones`."""
+"""The bounded search, which proves small circuits on any device. Start at `bounded`."""

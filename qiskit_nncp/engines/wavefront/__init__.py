@@ -1,1 +1,1 @@
-"""The wavefront: proofs on devices with few orbits of layouts. Start at `levels`."""
+"""The wavefront, which proves circuits on devices with few orbits of layouts. See `levels`."""

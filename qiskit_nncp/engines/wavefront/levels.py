@@ -1,7 +1,8 @@
-"""The wavefront: the paper's flow problem as a shortest path, indexed by cost.
+"""The wavefront, which minimises the number of SWAPs by breadth-first search over orbits.
 
-Level ``c`` says how far the circuit can have come with ``c`` SWAPs, for each orbit of layouts. The
-first level that finishes the circuit is the optimum, and every level before it is a lower bound.
+This solves the paper's flow problem as a shortest path, indexed by cost. Level ``c`` says how far
+the circuit can have come with ``c`` SWAPs, for each orbit of layouts. The first level that finishes
+the circuit is the optimum, and every level before that is a lower bound.
 """
 
 from __future__ import annotations
@@ -10,22 +11,22 @@ import math
 
 import numpy as np
 
+from qiskit_nncp.engines.data.state import room_for_pending
 from qiskit_nncp.engines.instance import Instance
-from qiskit_nncp.engines.state import room_for_pending
-from qiskit_nncp.engines.wavefront.spreading import (
+from qiskit_nncp.engines.wavefront.kernels import (
     LABEL,
     NONE,
-    Front,
     Layer,
     Levels,
-    spread,
+    ParetoLabels,
+    extend_labels,
     sweep,
     trace_back,
 )
 from qiskit_nncp.model.coupling import FAR
 from qiskit_nncp.model.route import SwapRoute
 from qiskit_nncp.runtime.arrays import Indices, indices
-from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Task
+from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Resumable
 from qiskit_nncp.symmetry.pattern import fixing_pattern
 from qiskit_nncp.symmetry.quotient import QuotientPlan, lift, orbit_of
 
@@ -38,15 +39,17 @@ class Wavefront:
     Attributes:
         plan: The size of the quotient graph.
         memory: The least number of bytes needed.
-        lower_bound: The levels that are known not to finish the circuit.
+        lower_bound: The number of levels that are known not to finish the circuit.
     """
 
-    def __init__(self, instance: Instance, order: str) -> None:
+    def __init__(
+        self, instance: Instance, order: str, level_type: type[np.unsignedinteger] = np.uint16
+    ) -> None:
         self.instance, self.order = instance, order
         self.lower_bound = self._last_level_work = 0
-        coupling, pairs = instance.coupling, instance.wires.pairs
+        coupling, pairs = instance.coupling, instance.dag.pairs
         self.plan = QuotientPlan(coupling, fixing_pattern(instance.gate_graph.edges, coupling.size))
-        self.dtype = np.dtype(np.uint16 if len(pairs) < 2**16 - 1 else np.uint32)
+        self.dtype = np.dtype(level_type if len(pairs) < 2**16 - 1 else np.uint32)
         diameter = int(coupling.distance.max(initial=1, where=coupling.distance < FAR))
         self.most_levels = len(pairs) * (diameter - 1) + 1
         if order == "sequence":
@@ -61,16 +64,17 @@ class Wavefront:
         level = self._level_work(plan.orbits, plan.orbits <= plan.degree + 1)
         if self.order == "dag":
             level = plan.orbits * (60 * plan.degree + 20 * self.instance.width)
-        return min(plan.orbits * plan.orbit_work + (swaps + 1) * level, 10**100)  # Fits a float.
+        # A float holds this.
+        return min(plan.orbits * plan.orbit_work + (swaps + 1) * level, 10**100)
 
     def work_ahead(self, swaps: int) -> int:
-        """Estimate the work that is left in DAG order, from that of the last level."""
+        """Estimate the work that is left in DAG order, from the work of the last level."""
         return self._last_level_work * (swaps - self.lower_bound)
 
     def _level_work(self, orbits: int, is_complete: bool) -> int:
         return orbits * (5 if is_complete else 8 + 3 * self.plan.degree // 4)
 
-    def solve(self, max_memory: int) -> Task[SwapRoute | None]:
+    def solve(self, max_memory: int) -> Resumable[SwapRoute | None]:
         """Return an optimal route, or ``None`` if memory runs out."""
         if self.memory > max_memory:
             return None
@@ -81,7 +85,7 @@ class Wavefront:
             return None
         orbits = len(quotient.location)
         is_complete = orbits <= self.plan.degree + 1 and _is_complete(quotient.neighbours)
-        pairs, distance = instance.wires.pairs, instance.chip.distance
+        pairs, distance = instance.dag.pairs, instance.coupling_arrays.distance
         layer = Layer(quotient.location, quotient.neighbours, distance, pairs, is_complete)
         pin = instance.pin
         starts = indices(np.arange(orbits) if pin is None else [orbit_of(quotient, size, pin)])
@@ -92,7 +96,9 @@ class Wavefront:
         self.lower_bound = len(path) - 1
         return lift(quotient, size, path, pin)
 
-    def _sequence_path(self, layer: Layer, starts: Indices, memory: int) -> Task[Indices | None]:
+    def _sequence_path(
+        self, layer: Layer, starts: Indices, memory: int
+    ) -> Resumable[Indices | None]:
         """Compute the levels in blocks, each beginning with the last level of the one before.
 
         When memory is short, only that first level of a block is kept, and the way back computes
@@ -124,7 +130,7 @@ class Wavefront:
             done = trace_back(layer, block, path[len(blocks) * (height - 1) :][:height], done)
         return path
 
-    def _fill(self, layer: Layer, seed: Levels, height: int) -> Task[tuple[Levels, int]]:
+    def _fill(self, layer: Layer, seed: Levels, height: int) -> Resumable[tuple[Levels, int]]:
         block = np.empty((height, len(seed)), self.dtype)
         block[0] = seed
         entry_work = self._level_work(1, layer.is_complete)
@@ -136,26 +142,26 @@ class Wavefront:
                 break
         return block, finish
 
-    def _dag_path(self, layer: Layer, starts: Indices, memory: int) -> Task[Indices | None]:
-        wires, width, orbits = self.instance.wires, self.instance.width, len(layer.location)
+    def _dag_path(self, layer: Layer, starts: Indices, memory: int) -> Resumable[Indices | None]:
+        dag, width, orbits = self.instance.dag, self.instance.width, len(layer.location)
         # The system hands out pages only as they are written, so unused room costs nothing.
         room = min(memory - 8 * orbits, 2**33) // (LABEL.itemsize + 4 * width)
         if room < 2:
             return None
-        front = Front(
+        front = ParetoLabels(
             labels=np.empty(room, LABEL),
             cursors=np.empty((room, width), np.uint32),
             first=np.full(orbits, NONE, np.uint32),
             location=np.empty(width, np.uint32),
-            pending=room_for_pending(wires),
-            trail=np.empty(len(wires.pairs), np.uint32),
+            pending=room_for_pending(dag),
+            trail=np.empty(len(dag.pairs), np.uint32),
         )
-        front.labels[0], front.cursors[0] = (0, 0, NONE, 0), wires.first
+        front.labels[0], front.cursors[0] = (0, 0, NONE, 0), dag.first
         span, level_work, finish = indices([0, 1, 1, 0]), 0, 0
         stride = max(1, SLICE // (40 * width))
         while not finish:
             extended = int(span[0])
-            work, finish = spread(wires, layer, front, starts[:stride], span, SLICE)
+            work, finish = extend_labels(dag, layer, front, starts[:stride], span, SLICE)
             level_work += work
             yield work + CALL_WORK
             if finish:

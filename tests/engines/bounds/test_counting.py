@@ -4,8 +4,8 @@ from itertools import combinations
 import numpy as np
 import rustworkx as rx
 
-from qiskit_nncp.engines.bounds import counting_bound as counting
-from qiskit_nncp.engines.bounds.counting_bound import (
+from qiskit_nncp.engines.bounds import counting
+from qiskit_nncp.engines.bounds.counting import (
     counting_bound,
     fewest_arrivals,
     handover_bound,

@@ -12,8 +12,8 @@ from qiskit.transpiler import CouplingMap, PassManager, Target
 from scipy.linalg import expm
 
 from qiskit_nncp import NNCPSwap, generate_nncp_pass_manager
-from qiskit_nncp.engines import seeker
-from qiskit_nncp.engines.beam import tournament
+from qiskit_nncp.engines.heuristics import primal
+from qiskit_nncp.engines.heuristics.beam.successive_halving import SuccessiveHalving
 from qiskit_nncp.runtime.budget import MILLISECOND
 from qiskit_nncp.transpiler.tailoring.gate_lists import PAULIS, SWAP_MATRIX
 from qiskit_nncp.transpiler.tailoring.units import Unit
@@ -76,12 +76,12 @@ def test_the_pass_keeps_the_operator_to_rounding_level(options):
 
 @pytest.mark.parametrize("objective", ["swaps", "gates"])
 def test_an_annealed_route_keeps_the_operator(objective, monkeypatch):
-    monkeypatch.setattr(seeker, "LEAST_ANNEALING", MILLISECOND)
-    monkeypatch.setattr(seeker, "LEAST_WIDTH", 0)
-    monkeypatch.setattr(seeker, "is_worth_refining", lambda *_: True)
-    monkeypatch.setattr(tournament.Tournaments, "_width", lambda *_: 1)  # Leave it much to gain.
-    entered, enter = [], tournament.Tournaments.enter
-    monkeypatch.setattr(tournament.Tournaments, "enter", lambda *a: entered.append(enter(*a)))
+    monkeypatch.setattr(primal, "LEAST_ANNEALING", MILLISECOND)
+    monkeypatch.setattr(primal, "LEAST_WIDTH", 0)
+    monkeypatch.setattr(primal, "is_worth_annealing", lambda *_: True)
+    monkeypatch.setattr(SuccessiveHalving, "_width", lambda *_: 1)  # Leave it much to gain.
+    entered, enter = [], SuccessiveHalving.adopt
+    monkeypatch.setattr(SuccessiveHalving, "adopt", lambda *a: entered.append(enter(*a)))
     options = {"objective": objective, "order": "commuting", "bridges": True, "method": "beam"}
     for seed in range(6 * SCALE):
         circuit = mixed_circuit(seed, width=7, gates=50, unbound=seed % 3 == 1)

@@ -1,1 +1,0 @@
-"""The beam: short routes for circuits of any size. Start at `tournament`."""

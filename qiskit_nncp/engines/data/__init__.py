@@ -1,0 +1,1 @@
+"""The arrays that the kernels share: the circuit, the device, a state and a route."""

@@ -1,0 +1,1 @@
+"""The primal heuristics, which find routes and prove nothing. Start at `primal`."""

@@ -1,0 +1,1 @@
+"""Simulated annealing with penalties, which lowers the cost of a whole route. See `cooling`."""

@@ -1,0 +1,135 @@
+"""The primal heuristic, which alternates beam search and annealing to minimise the route's cost."""
+
+from __future__ import annotations
+
+import math
+
+from qiskit_nncp.engines.data.route import PackedRoute
+from qiskit_nncp.engines.heuristics.annealing.conversion import times_of
+from qiskit_nncp.engines.heuristics.annealing.cooling import (
+    Cooling,
+    annealed_route,
+    is_worth_annealing,
+)
+from qiskit_nncp.engines.heuristics.beam.initial_layouts import embedded_layout
+from qiskit_nncp.engines.heuristics.beam.successive_halving import SuccessiveHalving
+from qiskit_nncp.engines.instance import Instance
+from qiskit_nncp.runtime.arrays import Indices
+from qiskit_nncp.runtime.budget import MILLISECOND, Resumable, Task
+
+FIRST_TURN, GROWTH = 2 * MILLISECOND, 4
+"""The work of the first turn, which is a bracket and an annealing, and its growth at each turn."""
+HORIZON_SHARE = 0.97
+"""The part of the expected work that is planned for, since a pass that is cut off gains nothing."""
+
+# The annealing's share of a turn grows with the moves that the route makes side by side, since that
+# is where the beam search is weak.
+SHARE_PER_PARALLEL_MOVE, LEAST_SHARE, MOST_SHARE = 0.5, 0.12, 0.7
+LEAST_SHARE_FOR_ERROR = 0.5
+"""The annealing's least share where errors count, since only it looks for better couplers."""
+PART_FOR_DEPTH, CLEAR_GAIN = 0.4, 0.95
+"""The factor on the annealing's share for depth, and the ratio of depths that lifts that factor.
+
+The annealing only saves gates, so it gets its full share once it has clearly cut the depth too.
+"""
+SHARE_FOR_THE_REST = 0.3
+"""The annealing's share above which the last annealing also gets all work that is left over."""
+LEAST_WIDTH = 8
+"""The fewest qubits for annealing. On fewer, the beam holds nearly every state that matters."""
+LEAST_ANNEALING = 20 * MILLISECOND
+"""The least work for an annealing. Most proofs end sooner, and never wait for it to compile."""
+
+
+class PrimalHeuristic:
+    """One task that looks for ever better routes.
+
+    Attributes:
+        halving: The successive halving over passes of the beam search.
+        cooling: The cooling schedule of every annealing.
+        task: The task that runs the heuristic.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        seed: int,
+        max_memory: int,
+        cooling: Cooling,
+        seed_layouts: list[Indices],
+    ) -> None:
+        self.instance, self.max_memory, self.cooling = instance, max_memory, cooling
+        self.halving = SuccessiveHalving(instance, seed, max_memory, seed_layouts)
+        self.task = Task(self._run())
+        self._shared_best: PackedRoute | None = None
+        self._deadline = math.inf
+        self._is_annealing = self._has_gained = False
+
+    @property
+    def best(self) -> PackedRoute | None:
+        """The best route that this heuristic has found."""
+        return self.halving.best
+
+    def update(self, horizon: float, shared_best: PackedRoute | None) -> None:
+        """Pass in the work that the heuristic can expect, and the best route of any engine."""
+        self._deadline, self._shared_best = self.task.work + HORIZON_SHARE * horizon, shared_best
+
+    def stop_annealing(self) -> Resumable[None]:
+        """End an annealing that is under way, so that its best route is not lost."""
+        self._deadline = 0
+        while self._is_annealing:
+            yield self.task.step()
+
+    @property
+    def _horizon(self) -> float:
+        return self._deadline - self.task.work
+
+    def _run(self) -> Resumable[None]:
+        instance, halving = self.instance, self.halving
+        work: float = FIRST_TURN
+        is_last = False
+        while True:
+            share = self._annealing_share(work)
+            yield from halving.run_bracket((1 - share) * work, GROWTH * work >= self._horizon)
+            if share:
+                takes_the_rest = is_last and share > SHARE_FOR_THE_REST
+                yield from self._anneal(math.inf if takes_the_rest else share * work)
+            if work == FIRST_TURN and not instance.is_pinned:
+                halving.seed_layouts.append((yield from embedded_layout(instance, instance.dag)))
+            work *= GROWTH
+            if is_last := 2 * work > self._horizon:  # No further turn fits after this one.
+                work = max(self._horizon, FIRST_TURN + 1)
+
+    def _annealing_share(self, turn: float) -> float:
+        """Return the part of a turn that goes to the annealing."""
+        instance, route = self.instance, self.best or self._shared_best
+        if route is None or MOST_SHARE * turn < LEAST_ANNEALING:
+            return 0
+        if instance.width < LEAST_WIDTH and not instance.objective.uses_noise:
+            return 0
+        horizon = int(times_of(instance, route)[1].max())
+        least = LEAST_SHARE_FOR_ERROR if instance.objective.uses_noise else LEAST_SHARE
+        share = min(
+            max(SHARE_PER_PARALLEL_MOVE * len(route.routing_moves) / horizon, least), MOST_SHARE
+        )
+        share *= PART_FOR_DEPTH if instance.objective.uses_time and not self._has_gained else 1
+        is_enough = share * turn >= LEAST_ANNEALING and is_worth_annealing(route, share * turn)
+        return share if is_enough else 0
+
+    def _anneal(self, work: float) -> Resumable[None]:
+        halving, goal = self.halving, self.task.work + work
+        if self.best is None:
+            return
+        route = min(self.best, self._shared_best or self.best, key=lambda route: route.sort_key)
+        beam, seed = halving.whole.beams[0], halving.rng.getrandbits(60)
+
+        def work_left() -> float:
+            return min(goal, self._deadline) - self.task.work
+
+        self._is_annealing = True
+        better = yield from annealed_route(
+            beam, route, self.cooling, work_left, seed, self.max_memory
+        )
+        self._is_annealing = False
+        self._has_gained |= better.cost < CLEAR_GAIN * route.cost
+        if better is not route:
+            halving.adopt(better)

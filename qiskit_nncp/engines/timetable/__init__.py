@@ -1,1 +1,0 @@
-"""The timetable: a finished route, improved by annealing where each qubit is at each beat."""

@@ -1,0 +1,80 @@
+"""The warm-up: a tiny run of each engine, which calls and so compiles all of its kernels."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable
+
+import numpy as np
+
+from qiskit_nncp.engines.data.route import PackedRoute
+from qiskit_nncp.engines.heuristics.annealing.cooling import HOT, annealed_route
+from qiskit_nncp.engines.heuristics.beam.initial_layouts import annealed_layout
+from qiskit_nncp.engines.heuristics.beam.score_tables import ScoreTables
+from qiskit_nncp.engines.heuristics.beam.search import BeamSearch
+from qiskit_nncp.engines.heuristics.beam.weights import HeuristicWeights
+from qiskit_nncp.engines.instance import Instance
+from qiskit_nncp.engines.search.decision import DecisionSearch, SearchContext
+from qiskit_nncp.engines.search.transposition_table import copy_rows
+from qiskit_nncp.engines.wavefront.levels import Wavefront
+from qiskit_nncp.model.coupling import as_coupling_graph
+from qiskit_nncp.model.problem import Problem
+from qiskit_nncp.model.region import find_region
+from qiskit_nncp.options import Options
+from qiskit_nncp.runtime.budget import MILLISECOND, finish
+
+_MEMORY = 2**24
+
+
+def _instance() -> Instance:
+    problem = Problem.from_gates([(0, 1), (1, 2), (0, 2), (2, 3), (0, 3)], None)
+    line = as_coupling_graph([(0, 1), (1, 2), (2, 3)])
+    return Instance.of(find_region(problem, line, None), Options())
+
+
+def _routed() -> tuple[BeamSearch, PackedRoute]:
+    instance = _instance()
+    beam = BeamSearch(instance, instance.dag, 0)
+    return beam, finish(beam.run(HeuristicWeights(decay=0.4), 1, instance.layout))
+
+
+def _beam() -> None:
+    beam, route = _routed()
+    beam.tables.scoring(HeuristicWeights(), route.start, route.moves)
+
+
+def _route_annealing() -> None:
+    left = [0, MILLISECOND]  # This is enough work to begin, and then none.
+    finish(annealed_route(*_routed(), HOT, left.pop, 0, _MEMORY))
+
+
+def _layout_annealing() -> None:
+    instance = _instance()
+    finish(annealed_layout(ScoreTables(instance, instance.dag, False), random.Random(0), 0))
+
+
+def _search() -> None:
+    instance = _instance()
+    cone = np.zeros(len(instance.dag.pairs) + 1, np.int64)
+    context = SearchContext(instance.dag, instance.coupling, cone, _MEMORY)
+    finish(DecisionSearch(context).cone_fits(0, 1))
+    copy_rows(context.table[:0], context.table)
+
+
+def _wavefront() -> None:
+    finish(Wavefront(_instance(), "dag").solve(_MEMORY))
+
+
+def _wavefront_in_sequence() -> None:
+    for level_type in (np.uint16, np.uint32):  # The second type is for very long circuits.
+        finish(Wavefront(_instance(), "sequence", level_type).solve(_MEMORY))
+
+
+WARMUPS: dict[str, Callable[[], None]] = {
+    "beam": _beam,
+    "layout": _layout_annealing,
+    "search": _search,
+    "annealing": _route_annealing,
+    "wavefront": _wavefront,
+    "sequence": _wavefront_in_sequence,
+}
