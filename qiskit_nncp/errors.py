@@ -30,6 +30,13 @@ class NotProvenError(NNCPError, RuntimeError):
     solution: Solution
 
 
+class ReplayError(NNCPError):
+    """A route or a bound failed the package's own checks."""
+
+    def __init__(self, fault: str) -> None:
+        super().__init__(f"{fault}. This is a bug in qiskit-nncp; please report it.")
+
+
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C arrived after a route had been found.
 
@@ -39,6 +46,13 @@ class Interrupted(KeyboardInterrupt):
 
     solution: Solution
 
+    @classmethod
+    def after(cls, solution: Solution) -> Interrupted:
+        """Return the exception that carries ``solution``."""
+        error = cls(f"Interrupted, with {solution!r}")
+        error.solution = solution
+        return error
+
 
 class UnprovenWarning(UserWarning):
-    """The route is valid, but not proven to have the fewest SWAPs."""
+    """The route is valid, but not proven optimal."""

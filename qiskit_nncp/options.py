@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast, get_args
 
@@ -185,6 +185,14 @@ class Options:
         if self.time_limit is not None and isinstance(self.effort, DefaultEffort):
             return math.inf
         return float(self.effort) if self.effort < _HUGE else math.inf
+
+    def portion(self, share: float) -> Options:
+        """Return the options for one of several solves, with ``share`` of the effort and the time.
+
+        They have no ``progress``, since the bounds of a part are not those of the circuit.
+        """
+        seconds = self.time_limit and self.time_limit * share
+        return replace(self, effort=self.effort_limit * share, time_limit=seconds, progress=None)
 
     def effort_for(self, gates: Sequence[Sequence[int]]) -> float:
         """Return the effort for one circuit. For hardware, the default grows with the circuit."""

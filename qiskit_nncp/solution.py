@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import MISSING, dataclass, field, fields, replace
 from html import escape
 from typing import Any, Literal, NamedTuple
 
+from qiskit_nncp.errors import ReplayError
 from qiskit_nncp.objectives import OBJECTIVES
 from qiskit_nncp.runtime.wording import counted
 
@@ -43,7 +44,7 @@ class Progress(NamedTuple):
 
     @property
     def cost(self) -> float:
-        """The same as ``num_swaps``, by the name that suits every objective."""
+        """The cost of the best route so far: ``num_swaps`` by a name that suits every objective."""
         return self.num_swaps
 
 
@@ -66,6 +67,8 @@ class Solution:
         objective: What was minimised.
         num_bridges: The gates that run across a qubit.
         cost: The route's figure for the objective. Only that of ``"error"`` is no integer.
+        final_cost: The objective's figure once Qiskit's later stages have run, if that is known.
+        baseline: The figure of Qiskit's own route by the same measure, if it was compared.
     """
 
     num_swaps: int
@@ -80,14 +83,17 @@ class Solution:
     objective: str = "swaps"
     num_bridges: int = 0
     cost: float = 0
+    final_cost: float | None = None
+    baseline: float | None = None
 
     def __post_init__(self) -> None:
         if not OBJECTIVES[self.objective].counts_natives:
             object.__setattr__(self, "cost", self.num_swaps + self.num_bridges)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # A pickle of format 1 has no objective, bridges or cost.
-        vars(self).update({"objective": "swaps", "num_bridges": 0, **state})
+        # Pickles of earlier formats lack the later fields, which take their defaults.
+        defaults = {each.name: each.default for each in fields(self) if each.default is not MISSING}
+        vars(self).update(defaults | state)
         self.__post_init__()
 
     @property
@@ -107,6 +113,8 @@ class Solution:
             "objective": self.objective,
             "cost": self.cost,
             "bridges": self.num_bridges,
+            "final_cost": self.final_cost,
+            "baseline": self.baseline,
         }
 
     def __repr__(self) -> str:
@@ -158,16 +166,47 @@ def _abridged(layout: tuple[int, ...], most: int = 16) -> str:
     return " ".join(map(str, layout[:most])) + (" …" if len(layout) > most else "")
 
 
-def settled(solution: Solution, seconds: float) -> Solution:
-    """Make the bound, the reason to stop and the history agree with the cost as it now stands.
+def certify(draft: Solution, seconds: float, is_bounded: bool = True) -> Solution:
+    """Make a solution's claims: its bound, whether it is optimal, and why the search stopped.
 
-    An engine's figure may differ from the final one. Errors are summed in another order, and a
-    depth leaves barriers out, so what the engine took for a proof may be none.
+    This is the one place that does so. The bound is what the solvers proved, and is never fitted
+    to the cost. One that differs from the cost only by rounding is the same sum in another order.
+
+    Args:
+        draft: The route with its cost, and with the solvers' bound and reason.
+        seconds: The time since the start, for the history.
+        is_bounded: Whether the cost is a figure of the moves that the bound is proven for. If it is
+            not, and lies below the bound, then the bound does not apply, and 0 is reported.
+
+    Raises:
+        ReplayError: If a cost that the bound is proven for lies below it.
     """
-    bound, cost, history = solution.lower_bound, solution.cost, solution.history
-    reason = "stalled" if solution.stop_reason == "optimal" else solution.stop_reason
+    bound, cost, history = draft.lower_bound, draft.cost, draft.history
     if math.isclose(bound, cost, rel_tol=1e-12):
-        bound, reason = cost, "optimal"
+        bound = cost
+    elif cost < bound and is_bounded:
+        raise ReplayError(f"The lower bound {bound} contradicts the route's cost {cost}")
+    elif cost < bound:
+        bound = 0
+    reason = "stalled" if draft.stop_reason == "optimal" else draft.stop_reason
     if not history or history[-1][1:] != (bound, cost):
         history += (Progress(seconds, bound, cost),)
-    return replace(solution, lower_bound=bound, stop_reason=reason, history=history)
+    return replace(
+        draft,
+        lower_bound=bound,
+        stop_reason="optimal" if bound == cost else reason,
+        history=history,
+    )
+
+
+def layout_only_report(solution: Solution, is_plain: bool) -> dict[str, Any]:
+    """Return the report for a layout alone, where another router will insert the SWAPs.
+
+    Only a route of plain SWAPs that has none is sure to be the other router's too.
+    """
+    report = solution.report()
+    if solution.num_swaps or not is_plain:
+        report.update(optimal=False, stop_reason="layout_only")
+    if OBJECTIVES[solution.objective].counts_natives:
+        report["cost"] = None
+    return report

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from qiskit_nncp.errors import Interrupted, NotProvenError, UnprovenWarning
+from qiskit_nncp.errors import Interrupted, NotProvenError, ReplayError, UnprovenWarning
 from qiskit_nncp.model.coupling import CouplingGraph, as_coupling_graph
 from qiskit_nncp.model.hardware import Hardware
 from qiskit_nncp.model.metrics import metrics_of
@@ -16,7 +16,7 @@ from qiskit_nncp.model.problem import Problem
 from qiskit_nncp.model.region import Region, find_region
 from qiskit_nncp.model.route import Rival, Route, SwapRoute
 from qiskit_nncp.model.schedule import in_sequence, schedule
-from qiskit_nncp.model.verify import ReplayError, replay
+from qiskit_nncp.model.verify import replay
 from qiskit_nncp.objectives import Metrics, ObjectiveName
 from qiskit_nncp.options import (
     DEFAULT_EFFORT,
@@ -32,7 +32,7 @@ from qiskit_nncp.options import (
 from qiskit_nncp.runtime.budget import Budget
 from qiskit_nncp.runtime.bulk import in_bulk
 from qiskit_nncp.runtime.clock import clock
-from qiskit_nncp.solution import Progress, Solution, amount, settled
+from qiskit_nncp.solution import Progress, Solution, amount, certify
 
 SECONDS_PER_STEP = 5e-6
 """What it takes to spell out and check one step of a route."""
@@ -197,9 +197,7 @@ class _Run:
             found.counts,
         )
         if found.interrupt:
-            stopped = Interrupted(f"Interrupted, with {solution!r}")
-            stopped.solution = solution
-            raise stopped from found.interrupt
+            raise Interrupted.after(solution) from found.interrupt
         return solution
 
     @in_bulk()
@@ -240,7 +238,7 @@ class _Run:
             num_bridges=bridges,
             cost=options.cost_model.measure(metrics),
         )
-        solution = settled(solution, self.budget.seconds)
+        solution = certify(solution, self.budget.seconds)
         if options.progress and len(solution.history) > len(history):
             options.progress(solution.history[-1])
         replay(problem, self.region.device, solution, bool(options.bridges), self.noise)

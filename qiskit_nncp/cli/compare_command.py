@@ -13,7 +13,7 @@ from qiskit.transpiler import CouplingMap, generate_preset_pass_manager
 
 from qiskit_nncp.circuits import read_circuit
 from qiskit_nncp.cli.comparison_table import Row, Table
-from qiskit_nncp.cli.native_size import NativeSize, size_of
+from qiskit_nncp.cli.native_size import NativeSize
 from qiskit_nncp.cli.running import checked_options, route_in_view
 from qiskit_nncp.cli.status import Exit, complain, report_error
 from qiskit_nncp.devices.description import working_coupling_map
@@ -65,7 +65,7 @@ class _Routers:
         self._seed = options["seed"] % 2**64
         hardware = load_hardware(device)
         self._coupling = working_coupling_map(as_coupling_graph(hardware))
-        self._device = self._coupling if Options(**options).objective == "swaps" else hardware
+        self._device = hardware if Options(**options).cost_model.counts_natives else self._coupling
         # A route for SWAPs sees only the graph, so it may use a qubit that lacks an instruction.
         self._knows_the_gates = self._device is hardware or isinstance(hardware, CouplingMap)
         self._native = NativeSize(hardware, self._seed)
@@ -77,20 +77,22 @@ class _Routers:
         between = time.perf_counter()
         sabres = _unless_it_fails(self._sabre, circuit, f"SABRE could not route {circuit.name}")
         ended = time.perf_counter()
-        gates = size_of(circuit).gates
+        gates = _two_qubit_gates(circuit)
         row = {
             "file": path,
             "qubits": circuit.num_qubits,
             "gates": gates,
             **ours.solution.report(),
             "seconds": round(between - began, 3),
-            "sabre_swaps": None if sabres is None else size_of(sabres).gates - gates,
+            "sabre_swaps": None if sabres is None else _two_qubit_gates(sabres) - gates,
             "sabre_seconds": round(ended - between, 3),
         }
         for prefix, router, routed in (("", "our", ours.circuit), ("sabre_", "SABRE's", sabres)):
             failure = f"Qiskit could not translate {router} route of {circuit.name}"
             size = None if routed is None else _unless_it_fails(self._native.of, routed, failure)
-            row[f"{prefix}native_gates"], row[f"{prefix}depth"] = size or (None, None)
+            row[f"{prefix}native_gates"], row[f"{prefix}depth"] = (
+                (size.gates, size.depth) if size else (None, None)
+            )
         if self._knows_the_gates and row["native_gates"] is None and row["sabre_native_gates"]:
             raise NNCPError(
                 f"{path}: Qiskit can translate SABRE's route but not ours. This is a fault of "
@@ -104,6 +106,16 @@ class _Routers:
             3, coupling_map=self._coupling, seed_transpiler=self._seed
         )
         return (preset.layout + preset.routing).run(circuit)
+
+
+def _two_qubit_gates(circuit: QuantumCircuit) -> int:
+    """Count the instructions on two qubits as they are written, at any depth."""
+    return sum(
+        sum(map(_two_qubit_gates, item.operation.blocks))
+        if item.is_control_flow()
+        else len(item.qubits) == 2 and not item.is_directive()
+        for item in circuit.data
+    )
 
 
 def _unless_it_fails(

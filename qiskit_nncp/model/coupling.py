@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -107,6 +107,12 @@ class CouplingGraph:
         graph.add_nodes_from(range(self.size))
         graph.add_edges_from_no_data(self.edges)
         return graph
+
+    def swaps_to(self, destinations: Mapping[int, int], seed: int = 0) -> list[Pair]:
+        """Return few SWAPs that take what is on some locations to their ``destinations``."""
+        # Below this threshold rustworkx starts no thread pool, which would not survive a fork.
+        graph = self.to_rustworkx()
+        return list(rx.graph_token_swapper(graph, dict(destinations), 4, seed % 2**32, FAR))
 
     def subgraph(self, locations: Sequence[int]) -> CouplingGraph:
         """Return the graph on ``locations`` alone, where ``locations[i]`` is called ``i``."""

@@ -29,6 +29,9 @@ _ENTANGLING_ANGLES = {
 }
 """The angles at which a gate with free parameters is a CX or an iSWAP, up to one-qubit gates."""
 
+_CLASSICAL_GATES = {"id", "x", "y", "z", "s", "sdg", "t", "tdg", "rz", "p", "u1"}
+"""One-qubit gates that make no superposition, whatever their angles."""
+
 _MOST_PER_CX = 4
 """A weaker rotation would make SWAPs so dear that the beam search's queue grows too long."""
 
@@ -138,10 +141,16 @@ def _has_free_angle(instruction: TargetInstruction) -> bool:
     return any(getattr(value, "parameters", None) for value in instruction.operation.params)
 
 
+def _is_discrete(table: TargetTable) -> bool:
+    """Whether the Target has one-qubit gates, but none with a free angle, or only phases and X."""
+    gates = [each for each in table.of_width(1) if hasattr(each.operation, "control")]
+    is_classical = {each.name for each in gates} <= _CLASSICAL_GATES
+    return bool(gates) and (is_classical or not any(map(_has_free_angle, gates)))
+
+
 def native_gates_of(table: TargetTable, entanglers: tuple[Entangler, ...]) -> NativeGates | None:
     """Return the gates to price moves in, or ``None`` if no CX can be made on this Target."""
-    singles = [each for each in table.of_width(1) if hasattr(each.operation, "__array__")]
-    is_discrete = bool(singles) and not any(map(_has_free_angle, singles))
+    is_discrete = _is_discrete(table)
     if not any(table.of_width(2)):
         return NativeGates(is_discrete=is_discrete)
     if not entanglers:

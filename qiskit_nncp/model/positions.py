@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from qiskit_nncp.model.coupling import CouplingGraph, Pair
+
+
+def completed(placed: Mapping[int, int], size: int) -> tuple[int, ...]:
+    """Extend the locations of some qubits to a permutation. The others fill the rest in order."""
+    vacant = iter(sorted(set(range(size)).difference(placed.values())))
+    return tuple([placed[qubit] if qubit in placed else next(vacant) for qubit in range(size)])
 
 
 class Positions:
@@ -20,6 +26,12 @@ class Positions:
         a, b = at[y], at[x] = at[x], at[y]
         self.location_of_qubit[a], self.location_of_qubit[b] = y, x
         return a, b
+
+    def after(self, swaps: Iterable[Pair]) -> tuple[int, ...]:
+        """Make some SWAPs, and return the layout."""
+        for swap in swaps:
+            self.swap(*swap)
+        return tuple(self.location_of_qubit)
 
     def locate(self, qubits: Sequence[int]) -> tuple[int, ...]:
         """Return the locations of ``qubits``."""

@@ -5,20 +5,13 @@ from __future__ import annotations
 from collections import defaultdict
 from itertools import zip_longest
 
-from qiskit_nncp.errors import NNCPError
+from qiskit_nncp.errors import ReplayError
 from qiskit_nncp.model.coupling import CouplingGraph
 from qiskit_nncp.model.metrics import metrics_of
 from qiskit_nncp.model.noise import Noise
 from qiskit_nncp.model.problem import Problem
 from qiskit_nncp.objectives import OBJECTIVES
 from qiskit_nncp.solution import Solution
-
-
-class ReplayError(NNCPError):
-    """A solver produced an invalid solution."""
-
-    def __init__(self, fault: str) -> None:
-        super().__init__(f"{fault}. This is a bug in qiskit-nncp; please report it.")
 
 
 def replay(

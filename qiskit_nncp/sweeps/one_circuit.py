@@ -14,6 +14,23 @@ from qiskit_nncp.solution import Solution, verdict
 from qiskit_nncp.transpiler.swap_pass import NNCPSwap
 
 
+class _QuietSwap(NNCPSwap):
+    """The pass, less its warning of a missing proof. Threads cannot safely filter warnings."""
+
+    def _announce(self, solution: Solution, is_interrupted: bool) -> None:
+        if is_interrupted or self.options.require_optimal:
+            super()._announce(solution, is_interrupted)
+
+
+class _InterruptibleSwap(_QuietSwap):
+    """The pass for a command: Ctrl-C only ends the search, and the best route so far is applied."""
+
+    def _announce(self, solution: Solution, is_interrupted: bool) -> None:
+        self.property_set["nncp_interrupted"] = is_interrupted
+        if not is_interrupted:
+            super()._announce(solution, is_interrupted)
+
+
 class Routed(NamedTuple):
     """What a run of the pass gave.
 
@@ -56,15 +73,15 @@ def route_circuit(
     survive_interrupt: bool = False,
 ) -> Routed:
     """Run the pass. It is for the caller to report a missing proof."""
-    router = NNCPSwap(device, **options)
-    router.survives_interrupt, router.warns_if_unproven = survive_interrupt, False
+    router = (_InterruptibleSwap if survive_interrupt else _QuietSwap)(device, **options)
     pin = [] if initial_layout is None else [_pin(initial_layout, circuit, router)]
     manager = PassManager([*pin, router])
     try:
         routed = manager.run(circuit)
     except NotProvenError as error:
         return Routed(None, error.solution, circuit.num_qubits, interrupted=False)
-    return Routed(routed, manager.property_set["nncp"], circuit.num_qubits, router.was_interrupted)
+    solution, interrupted = (manager.property_set[key] for key in ("nncp", "nncp_interrupted"))
+    return Routed(routed, solution, circuit.num_qubits, bool(interrupted))
 
 
 def _pin(layout: Sequence[int], circuit: QuantumCircuit, router: NNCPSwap) -> SetLayout:

@@ -1,1 +1,1 @@
-"""The Qiskit layer: the pass, the stage plugins and the preset pass manager."""
+"""The Qiskit layer. `swap_pass` runs the steps in order; `plugins` and `preset` set it up."""

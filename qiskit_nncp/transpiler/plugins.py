@@ -1,4 +1,4 @@
-"""The stage plugins behind ``routing_method="nncp"``, ``layout_method="nncp"`` and their kin.
+"""The stage plugins behind ``routing_method="nncp"``, ``layout_method="nncp"`` and the others.
 
 Every ``transpile`` imports this module, so it imports the rest of the package only on use.
 """
@@ -9,13 +9,6 @@ from functools import cache
 
 from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
-
-OBJECTIVE_OF_METHOD = {
-    "nncp": "swaps",
-    "nncp_gates": "gates",
-    "nncp_depth": "depth",
-    "nncp_error": "error",
-}
 
 _DEFAULT_LEVEL = 2
 
@@ -61,36 +54,36 @@ class NNCPLayoutPlugin(PassManagerStagePlugin):
 
 
 class GatesRoutingPlugin(NNCPRoutingPlugin):
-    """The same for the fewest native two-qubit gates."""
+    """Route for the fewest native two-qubit gates."""
 
     objective = "gates"
 
 
 class DepthRoutingPlugin(NNCPRoutingPlugin):
-    """The same for the least depth."""
+    """Route for the least depth."""
 
     objective = "depth"
 
 
 class ErrorRoutingPlugin(NNCPRoutingPlugin):
-    """The same for the least error."""
+    """Route for the least error."""
 
     objective = "error"
 
 
 class GatesLayoutPlugin(NNCPLayoutPlugin):
-    """The same for the fewest native two-qubit gates."""
+    """Choose the layout for the fewest native two-qubit gates."""
 
     objective = "gates"
 
 
 class DepthLayoutPlugin(NNCPLayoutPlugin):
-    """The same for the least depth."""
+    """Choose the layout for the least depth."""
 
     objective = "depth"
 
 
 class ErrorLayoutPlugin(NNCPLayoutPlugin):
-    """The same for the least error."""
+    """Choose the layout for the least error."""
 
     objective = "error"

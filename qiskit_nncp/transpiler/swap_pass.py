@@ -1,9 +1,9 @@
-"""The routing pass."""
+"""The routing pass. `NNCPSwap.run` is the whole pipeline, from top to bottom."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,9 @@ from qiskit.passmanager import PassManagerState
 from qiskit.transpiler import PropertySet, TransformationPass
 from qiskit.transpiler.basepasses import MetaPass
 from qiskit.transpiler.passes import CSPLayout, DenseLayout, SetLayout, VF2Layout
+from qiskit.transpiler.passes.layout.vf2_layout import VF2LayoutStopReason
 
-from qiskit_nncp.errors import InputError
+from qiskit_nncp.errors import InputError, Interrupted
 from qiskit_nncp.model.coupling import CouplingGraph
 from qiskit_nncp.objectives import ObjectiveName
 from qiskit_nncp.options import (
@@ -27,19 +28,28 @@ from qiskit_nncp.options import (
     ProgressCallback,
     documents_options,
 )
+from qiskit_nncp.runtime.clock import clock
 from qiskit_nncp.solution import Solution
 from qiskit_nncp.solver import report_unproven
+from qiskit_nncp.transpiler.analysis.analyse import analyse
+from qiskit_nncp.transpiler.baseline import Baseline, level_3_stages
+from qiskit_nncp.transpiler.circuit import Circuit, RoutedCircuit, count_swaps
+from qiskit_nncp.transpiler.constraints import Constraints
 from qiskit_nncp.transpiler.device import Device
-from qiskit_nncp.transpiler.flaws import report_flaws
-from qiskit_nncp.transpiler.from_dag import Block, read_circuit
+from qiskit_nncp.transpiler.errors import as_transpiler_errors
+from qiskit_nncp.transpiler.faults import report_faults
+from qiskit_nncp.transpiler.from_dag import from_dag
 from qiskit_nncp.transpiler.layouts import IncomingLayout
-from qiskit_nncp.transpiler.native_gates import NativeGateRouter
-from qiskit_nncp.transpiler.pass_errors import as_transpiler_errors
-from qiskit_nncp.transpiler.preset_stages import Preset
-from qiskit_nncp.transpiler.router import Router
-from qiskit_nncp.transpiler.sabre import PRESETS, Sabre
-from qiskit_nncp.transpiler.to_dag import Placed, write_circuit
-from qiskit_nncp.transpiler.wide_gates import has_wide_gate
+from qiskit_nncp.transpiler.post_layout import move_to_best_qubits
+from qiskit_nncp.transpiler.qiskit_stages import QiskitStages
+from qiskit_nncp.transpiler.report import solution_of
+from qiskit_nncp.transpiler.route import route
+from qiskit_nncp.transpiler.select import Selection, leaving_time_to_select, select_best
+from qiskit_nncp.transpiler.synthesis.direction import fix_directions
+from qiskit_nncp.transpiler.synthesis.emit import synthesise
+from qiskit_nncp.transpiler.unroll import rename_own_gates
+from qiskit_nncp.transpiler.verify import verify
+from qiskit_nncp.transpiler.wide_gates import Prepared, keep_native_gates, refuse_wide_gates
 
 _LAYOUT_PASSES = (SetLayout, DenseLayout, VF2Layout, CSPLayout)
 
@@ -88,7 +98,9 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
     """
 
     property_set: PropertySet
-    _inserts_swaps = True
+    preset: QiskitStages | None = None
+    """The stages of the preset pass manager that the pass is part of, if it is part of one."""
+    inserts_swaps = True
 
     def __init__(
         self,
@@ -115,13 +127,6 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
             self.keep_layout = keep_layout
             self.device = Device.read(coupling)
             self.options = Options(**Options.among(locals()))
-        self.sabre_settings = PRESETS[3]
-        # For the command line: Ctrl-C only ends the search, and the best route so far is applied.
-        self.survives_interrupt = self.was_interrupted = False
-        # For the stages: wide gates are dealt with, and what cannot be translated is refused.
-        self.preset: Preset | None = None
-        # For sweeps, whose threads cannot safely filter warnings.
-        self.warns_if_unproven = True
         self._layout_just_chosen = False
 
     def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
@@ -141,73 +146,108 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
         return super().execute(passmanager_ir, state, callback)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        """Return ``dag`` routed, and record its layouts in the property set."""
+        """Return ``dag`` routed, and record its layouts and its solution in the property set."""
         with as_transpiler_errors():
-            graph = self.device.graph_for(dag.num_qubits(), self.options)
-            if graph is None:
-                trivial = tuple(range(dag.num_qubits()))
-                order = self.options.order
-                return self._report(
-                    dag, Solution(0, 0, order, "none", "optimal", trivial, trivial, ())
-                )
+            began, hardware = clock.seconds(), self.device.hardware
+            if (graph := self.device.graph_for(dag.num_qubits(), self.options)) is None:
+                return self._leave_unrouted(dag)
             incoming = IncomingLayout(dag, self.property_set, self._layout_just_chosen)
-            router = self._router(incoming, graph)
-            if self.preset and has_wide_gate(dag):
-                keeper = NativeGateRouter(router, incoming.location_of_wire)
-                circuit, solution, placed = keeper.run(dag, self.options, self._inserts_swaps)
-            else:
-                circuit = read_circuit(dag)
-                solution, placed = router.route(circuit, self.options)
-            self.was_interrupted = router.was_interrupted
-            if self.device.flaws and (self._inserts_swaps or not solution.num_swaps):
-                is_strict = bool(self.preset) or router.pinned is None
-                report_flaws(self.device.flaws, placed, self.device.target, is_strict)
-            is_reported = self.warns_if_unproven or self.options.require_optimal
-            if is_reported and not self.was_interrupted:
-                report_unproven(solution, self.options)
-            return self._apply(circuit, incoming, solution, placed)
+            circuit, constraints, options, routed = self._prepare(dag, graph, incoming)
+            baseline = self._baseline(circuit, constraints, incoming)
 
-    def _router(self, incoming: IncomingLayout, graph: CouplingGraph) -> Router:
-        options, settings, keep = self.options, self.sabre_settings, self.keep_layout
-        if keep is None:
-            keep = self.property_set["layout"] is not None
-        if self.property_set["VF2Layout_stop_reason"] is not None:
-            settings = replace(settings, vf2_calls=0)
-        sabre = Sabre(self.device, settings, options.seed % 2**64, incoming.input_wires())
-        pinned = incoming.location_of_wire if keep else None
-        return Router(
-            self.device, graph, pinned, options.qubits, sabre, self.preset, self.survives_interrupt
+            if routed is None:
+                analysis = analyse(circuit, hardware, options, self._is_rounded)
+                options = leaving_time_to_select(options, began, baseline, self._later_stages)
+                routed = route(analysis, constraints, options, baseline)
+            routed = synthesise(routed, hardware, options)
+            routed = self._post_layout(routed, constraints)
+            selection = select_best(routed, baseline, constraints, self.options, self._later_stages)
+            verify(selection.routed, constraints)
+
+            solution = solution_of(selection, self.options, clock.seconds() - began)
+            self._announce(solution, selection.routed.search.is_interrupted)
+            return self._apply(selection, solution, incoming)
+
+    def _prepare(self, dag: DAGCircuit, graph: CouplingGraph, incoming: IncomingLayout) -> Prepared:
+        """Read the circuit and its constraints. In a preset, deal with what Qiskit has left."""
+        if self.preset:
+            rename_own_gates(dag)
+        circuit = from_dag(dag, self.device.global_gates)
+        keeps = (
+            self.property_set["layout"] is not None
+            if self.keep_layout is None
+            else self.keep_layout
+        )
+        pinned = incoming.location_of_wire if keeps else None
+        constrain = partial(
+            Constraints.of, device=self.device, graph=graph, pinned=pinned, options=self.options
+        )
+        if not self.preset:
+            refuse_wide_gates(circuit)
+        return keep_native_gates(
+            circuit, constrain, self.options, incoming.location_of_wire, self.inserts_swaps
         )
 
-    def _apply(
-        self, circuit: Block, incoming: IncomingLayout, solution: Solution, placed: list[Placed]
-    ) -> DAGCircuit:
-        routed = write_circuit(circuit.dag, placed, len(solution.initial_layout))
-        incoming.record(solution.initial_layout, solution.final_layout)
-        return self._report(routed, solution)
+    def _baseline(
+        self, circuit: Circuit, constraints: Constraints, incoming: IncomingLayout
+    ) -> Baseline:
+        stages = self.preset or level_3_stages(self.device)
+        needs_swaps = (
+            self.property_set["VF2Layout_stop_reason"] is VF2LayoutStopReason.NO_SOLUTION_FOUND
+        )
+        return Baseline(
+            circuit, constraints, self.options, stages, incoming.input_wires(), needs_swaps
+        )
 
-    def _report(self, dag: DAGCircuit, solution: Solution) -> DAGCircuit:
+    @property
+    def _is_rounded(self) -> bool:
+        return bool(self.preset and self.preset.rounds_gates)
+
+    @property
+    def _later_stages(self) -> QiskitStages | None:
+        """The stages that will finish the route, unless another router replaces the route."""
+        return self.preset if self.inserts_swaps else None
+
+    def _post_layout(self, routed: RoutedCircuit, constraints: Constraints) -> RoutedCircuit:
+        """Move the route to the best qubits, fit its gates to their couplers, and report faults."""
+        objective, device = self.options.cost_model, self.device
+        if objective.counts_natives or self._may_move_plain_route(routed):
+            routed = move_to_best_qubits(routed, constraints, objective)
+        if objective.counts_natives or self.preset:
+            routed = fix_directions(routed, device, objective)
+        if device.faults and (self.inserts_swaps or not routed.swaps):
+            is_strict = bool(self.preset) or constraints.initial_layout is None
+            report_faults(device.faults, routed.gates, device.target, is_strict)
+        return routed
+
+    def _may_move_plain_route(self, routed: RoutedCircuit) -> bool:
+        """Whether Qiskit's own routing stage would look for better qubits for this route."""
+        if self.preset is None or self.preset.level == 0:
+            return False
+        layout = routed.initial_layout
+        fitted = layout == tuple(range(len(layout))) and not count_swaps(routed.moves)
+        is_scored = self.property_set["VF2Layout_stop_reason"] is VF2LayoutStopReason.SOLUTION_FOUND
+        return not (fitted and (is_scored or self.preset.level == 1))
+
+    def _announce(self, solution: Solution, is_interrupted: bool) -> None:
+        """Raise or warn if the search ended without a proof."""
+        if is_interrupted:
+            raise Interrupted.after(solution)
+        report_unproven(solution, self.options)
+
+    def _apply(
+        self, selection: Selection, solution: Solution, incoming: IncomingLayout
+    ) -> DAGCircuit:
+        incoming.record(solution.initial_layout, solution.final_layout)
+        return self._attach(selection.dag, solution, solution.report())
+
+    def _leave_unrouted(self, dag: DAGCircuit) -> DAGCircuit:
+        trivial = tuple(range(dag.num_qubits()))
+        solution = Solution(0, 0, self.options.order, "none", "optimal", trivial, trivial, ())
+        return self._attach(dag, solution, solution.report())
+
+    def _attach(self, dag: DAGCircuit, solution: Solution, report: dict[str, Any]) -> DAGCircuit:
         self.property_set["nncp"] = solution
         # The dictionary is replaced, because the old one may be that of the caller's circuit.
-        dag.metadata = {**(dag.metadata or {}), "nncp": solution.report()}
-        return dag
-
-
-class NNCPLayout(NNCPSwap):
-    """Embed the circuit in the layout of the best route, and leave the SWAPs to another router."""
-
-    _inserts_swaps = False
-
-    def _apply(
-        self, circuit: Block, incoming: IncomingLayout, solution: Solution, placed: list[Placed]
-    ) -> DAGCircuit:
-        start = solution.initial_layout
-        unrouted = [Placed(i, tuple(start[q] for q in i.qubits)) for i in circuit.instructions]
-        dag = super()._apply(circuit, incoming, replace(solution, final_layout=start), unrouted)
-        self.property_set["nncp"] = solution
-        if self.options.beyond_plain_swaps or solution.num_swaps:
-            # The other router's gates and SWAPs are not the ones that were counted.
-            dag.metadata["nncp"].update(optimal=False, stop_reason="layout_only")
-        if self.options.objective != "swaps":
-            dag.metadata["nncp"]["cost"] = None
+        dag.metadata = {**(dag.metadata or {}), "nncp": report}
         return dag

@@ -5,7 +5,7 @@ import pytest
 
 from qiskit_nncp import Interrupted
 from qiskit_nncp.cli import main
-from qiskit_nncp.transpiler import router
+from qiskit_nncp.transpiler import route
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 ANSATZ = str(EXAMPLES / "ansatz.qasm")
@@ -31,11 +31,11 @@ def nncp(capsys):
 @pytest.fixture
 def ctrl_c(monkeypatch):
     """Make the solver end as it does on Ctrl-C."""
-    solve_problem = router.solve_problem
+    solve_problem = route.solve_problem
 
     def interrupted(*arguments):
         interrupt = Interrupted()
         interrupt.solution = solve_problem(*arguments)
         raise interrupt
 
-    monkeypatch.setattr(router, "solve_problem", interrupted)
+    monkeypatch.setattr(route, "solve_problem", interrupted)

@@ -2,7 +2,8 @@ import json
 
 from qiskit import QuantumCircuit
 
-from qiskit_nncp.cli.native_size import size_of
+from qiskit_nncp.model.hardware import Hardware
+from qiskit_nncp.transpiler.evaluate import evaluate
 from tests.cli.conftest import ANSATZ, MULTIPLIER, QFT
 
 
@@ -64,7 +65,7 @@ def test_gates_in_control_flow_are_counted_and_the_deeper_branch_is_the_depth():
     with otherwise:
         circuit.cx(1, 2)
     circuit.barrier(0, 1)
-    assert size_of(circuit) == (4, 3)
+    assert evaluate(circuit, Hardware.read(None))[1:3] == (4, 3)
 
 
 def test_a_gate_that_cannot_be_translated_still_has_its_swaps_counted(nncp, tmp_path):

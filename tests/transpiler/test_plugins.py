@@ -11,7 +11,7 @@ from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
 from qiskit.transpiler import PassManager, TranspilerError
 
 from qiskit_nncp import NNCPSwap, generate_nncp_pass_manager
-from qiskit_nncp.transpiler import router as router_module
+from qiskit_nncp.transpiler import route as route_module
 from tests.brute_force import fewest_swaps
 from tests.transpiler.checks import (
     assert_on_edges,
@@ -120,13 +120,13 @@ def test_layout_plugin_leaves_the_swaps_to_a_named_router(level):
 @pytest.fixture
 def solves(monkeypatch):
     """The options of each call to the solvers."""
-    calls, solve = [], router_module.solve_problem
+    calls, solve = [], route_module.solve_problem
 
     def spy(problem, device, options, *rest):
         calls.append(options)
         return solve(problem, device, options, *rest)
 
-    monkeypatch.setattr(router_module, "solve_problem", spy)
+    monkeypatch.setattr(route_module, "solve_problem", spy)
     return calls
 
 

@@ -8,7 +8,7 @@ import math
 from qiskit_nncp.engines.bounds.objective import objective_bound
 from qiskit_nncp.engines.data.route import PackedRoute
 from qiskit_nncp.engines.instance import Instance
-from qiskit_nncp.model.verify import ReplayError
+from qiskit_nncp.errors import ReplayError
 from qiskit_nncp.options import ProgressCallback
 from qiskit_nncp.runtime.budget import Budget
 from qiskit_nncp.solution import Progress

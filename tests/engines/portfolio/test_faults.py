@@ -13,7 +13,7 @@ from qiskit_nncp.engines.portfolio import run
 from qiskit_nncp.model.coupling import CouplingGraph
 from qiskit_nncp.model.problem import Problem
 from qiskit_nncp.model.route import SwapRoute
-from qiskit_nncp.model.verify import ReplayError
+from qiskit_nncp.errors import ReplayError
 from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.budget import MILLISECOND, finish
 from qiskit_nncp.solver import solve_problem

@@ -1,0 +1,1 @@
+"""Routing circuits with control flow, by solving straight-line problems. See `route`."""

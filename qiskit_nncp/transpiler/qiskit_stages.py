@@ -1,0 +1,92 @@
+"""Qiskit's own stages: how they would route a circuit, and what they make of a routed one."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import dataclass, field
+from typing import Any
+
+from qiskit import QuantumCircuit
+from qiskit.transpiler import PassManager, PassManagerConfig, generate_preset_pass_manager
+from qiskit.transpiler.passes import ApplyLayout, SetLayout
+from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
+
+from qiskit_nncp.model.hardware import Hardware
+
+_SHARED_SETTINGS = (
+    "translation_method",
+    "optimization_method",
+    "approximation_degree",
+    "seed_transpiler",
+    "unitary_synthesis_method",
+    "unitary_synthesis_plugin_config",
+    "hls_config",
+    "qubits_initially_zero",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class QiskitStages:
+    """Builds the stages of a preset pass manager.
+
+    Attributes:
+        config: The settings of the preset.
+        level: Its optimization level.
+    """
+
+    config: PassManagerConfig
+    level: int
+    _built: dict[object, PassManager] = field(default_factory=dict, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        config = copy.copy(self.config)
+        if config.basis_gates is not None:  # In Qiskit 2.0 they are a view, which has no pickle.
+            config.basis_gates = list(config.basis_gates)
+        return {"config": config, "level": self.level, "_built": {}}  # The stages hold closures.
+
+    @property
+    def rounds_gates(self) -> bool:
+        """Whether the later stages drop two-qubit gates that are nearly the identity."""
+        config = self.config
+        translates = config.basis_gates or getattr(config.target, "operation_names", None)
+        is_default = config.optimization_method in (None, "default")
+        return bool(translates) and self.level >= 2 and is_default
+
+    def stage(self, name: str, method: str | None = None, **settings: Any) -> PassManager:
+        """Return one stage, by ``method`` or the preset's own, with some ``settings`` changed."""
+        key = name, method, repr(settings)
+        if key in self._built:
+            return self._built[key]
+        config = copy.copy(self.config)
+        vars(config).update(settings)
+        method = method or getattr(config, f"{name}_method") or "default"
+        plugins = PassManagerStagePluginManager()
+        built = plugins.get_passmanager_stage(name, method, config, self.level) or PassManager()
+        if config.initial_layout is None:  # Layouts vary from circuit to circuit.
+            self._built[key] = built
+        return built
+
+    def finish(self, circuit: QuantumCircuit, hardware: Hardware, may_move: bool) -> QuantumCircuit:
+        """Translate and optimize a routed circuit.
+
+        Unless the user chose a layout or its method, level 3 ends by moving the circuit to better
+        qubits. ``may_move`` says whether to do that.
+        """
+        if hardware.natives and hardware.natives.is_discrete:
+            return self._for_discrete_gates().run(circuit)
+        settings = {"layout_method": None if may_move else "default", "initial_layout": None}
+        stages = self.stage("translation", **settings) + self.stage("optimization", **settings)
+        if may_move:
+            trivial = SetLayout(list(range(circuit.num_qubits)))
+            stages = PassManager([trivial, ApplyLayout()]) + stages
+        return stages.run(circuit)
+
+    def _for_discrete_gates(self) -> PassManager:
+        """Return the later stages for a basis such as Clifford+T, which no plugin offers."""
+        if "discrete" not in self._built:
+            settings = {name: getattr(self.config, name) for name in _SHARED_SETTINGS}
+            preset = generate_preset_pass_manager(
+                self.level, target=self.config.target, layout_method="trivial", **settings
+            )
+            self._built["discrete"] = preset.translation + (preset.optimization or PassManager())
+        return self._built["discrete"]

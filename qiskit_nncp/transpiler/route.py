@@ -1,0 +1,93 @@
+"""The routing step: from an analysed circuit to moves on physical qubits, with a lower bound."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from qiskit_nncp.errors import Interrupted
+from qiskit_nncp.model.problem import Problem
+from qiskit_nncp.model.route import Rival
+from qiskit_nncp.options import Options
+from qiskit_nncp.solution import Solution
+from qiskit_nncp.solver import solve_problem
+from qiskit_nncp.transpiler.analysis.analyse import Analysis, natives_inside
+from qiskit_nncp.transpiler.baseline import Baseline
+from qiskit_nncp.transpiler.circuit import Circuit, RoutedCircuit, SearchResult
+from qiskit_nncp.transpiler.constraints import Constraints
+from qiskit_nncp.transpiler.control_flow.flatten import flatten, moves_of, problem_of
+from qiskit_nncp.transpiler.control_flow.route import ControlFlowRouter, has_several_paths
+from qiskit_nncp.transpiler.sites import put_on_sites
+
+_CONVERTING_SECONDS_PER_STEP = 12e-6
+"""What a time limit has to leave for turning a route into a DAG, and for checking it."""
+
+
+def route(
+    analysis: Analysis, constraints: Constraints, options: Options, baseline: Baseline | None
+) -> RoutedCircuit:
+    """Route each variant of the circuit, and return the cheapest with a bound that holds for all.
+
+    Ctrl-C only ends the search, and the result says so. With control flow it leaves no route.
+    """
+    variants, options = analysis.variants, replace(options, qubits=constraints.qubits)
+    if len(variants) > 1:  # Only short circuits have several, so each can have the whole effort.
+        options = replace(options.portion(1 / len(variants)), effort=options.effort_limit)
+    # Native gates are compared once the later stages have run, and SWAPs by the solvers.
+    warm_start = (
+        None if baseline is None or options.cost_model.counts_natives else baseline.warm_start
+    )
+    solver = _Solver(analysis, constraints, warm_start)
+    found: list[tuple[float, RoutedCircuit]] = []
+    for variant in variants:
+        found.append(solver.route(variant, options))
+        if found[-1][1].search.is_interrupted:
+            break
+    routed = found[0][1] if len(variants) == 1 else _cheapest(found, len(variants))
+    return put_on_sites(routed, constraints)
+
+
+@dataclass(frozen=True)
+class _Solver:
+    """Poses the variants of one circuit to the solvers."""
+
+    analysis: Analysis
+    constraints: Constraints
+    warm_start: Rival | None
+
+    def route(self, variant: Circuit, options: Options) -> tuple[float, RoutedCircuit]:
+        """Return the solvers' cost, which is 0 if they saw only parts, and the route."""
+        source, cost = self.analysis.source, 0.0
+        if any(map(has_several_paths, variant.instructions)):
+            router = ControlFlowRouter(variant, self.constraints, options, self.solve)
+            search, layout, moves = router.run()
+            if options.cost_model.counts_natives and options.cost_model.is_additive:
+                # The solvers saw where the gates in these bodies are, but not what they cost.
+                inside = sum(natives_inside(op) for op in variant.instructions if len(op.pairs) > 1)
+                search = search._replace(lower_bound=search.lower_bound + inside)
+            return cost, RoutedCircuit.of(source, search, layout, moves)
+        problem = problem_of(variant, flatten(variant), self.constraints.initial_layout, options)
+        try:
+            solution = self.solve(problem, options)
+            search = SearchResult.of(solution)
+        except Interrupted as interrupt:
+            solution = interrupt.solution
+            search = SearchResult.of(solution)._replace(is_interrupted=True)
+        moves = moves_of(variant, solution)
+        return solution.cost, RoutedCircuit.of(source, search, solution.initial_layout, moves)
+
+    def solve(self, problem: Problem, options: Options) -> Solution:
+        """Solve all or a part of the circuit."""
+        problem = replace(problem, swap_natives=self.analysis.natives.swap_natives)
+        noise = self.constraints.device.hardware.noise_for(options.cost_model)
+        graph, seconds = self.constraints.graph, _CONVERTING_SECONDS_PER_STEP
+        return solve_problem(problem, graph, options, self.warm_start, seconds, noise)
+
+
+def _cheapest(found: list[tuple[float, RoutedCircuit]], variants: int) -> RoutedCircuit:
+    _, best = min(found, key=lambda each: each[0])
+    searches = [routed.search for _, routed in found]
+    weakest = min(searches, key=lambda search: search.lower_bound)
+    bound = weakest.lower_bound if len(found) == variants else 0
+    is_interrupted = searches[-1].is_interrupted
+    reason = "interrupted" if is_interrupted else weakest.stop_reason
+    return replace(best, search=SearchResult(bound, best.search.method, reason, (), is_interrupted))

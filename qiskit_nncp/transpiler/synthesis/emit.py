@@ -1,0 +1,129 @@
+"""The synthesis step: from blocks placed on physical qubits to the gates that are written."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from qiskit.circuit.library import GlobalPhaseGate, SwapGate
+
+from qiskit_nncp.errors import ReplayError
+from qiskit_nncp.model.hardware import Hardware
+from qiskit_nncp.model.natives import iswaps_for
+from qiskit_nncp.options import Options
+from qiskit_nncp.runtime.bulk import in_bulk
+from qiskit_nncp.transpiler.analysis.blocks import Block
+from qiskit_nncp.transpiler.analysis.commutation import BasisChanges
+from qiskit_nncp.transpiler.circuit import CircuitOp, PhysicalOp, RoutedCircuit, placed_bodies
+from qiskit_nncp.transpiler.synthesis.cx_forms import as_bridge
+from qiskit_nncp.transpiler.synthesis.entanglers import in_iswaps
+from qiskit_nncp.transpiler.synthesis.sequences import BOTH, GateSequence, is_standard
+
+
+@in_bulk()
+def synthesise(routed: RoutedCircuit, hardware: Hardware, options: Options) -> RoutedCircuit:
+    """Return the route with the gates that its moves stand for.
+
+    Where native gates count, each block is written in those, and merged with its SWAP. Otherwise
+    the circuit keeps its own gates, except in bridges.
+    """
+    if not options.beyond_plain_swaps:
+        return routed
+    return replace(routed, gates=_Emitter(hardware, options).emit(routed.moves, may_merge=True))
+
+
+def placed(sequence: GateSequence, source: CircuitOp, at: Sequence[int]) -> list[PhysicalOp]:
+    """Put the gates that are written for ``source`` on the locations ``at``, less their phase."""
+    return [
+        PhysicalOp(_written(source, operation, qubits), tuple([at[q] for q in qubits]))
+        for operation, qubits in sequence.steps
+    ]
+
+
+def phase_op(phase: Any, source: CircuitOp) -> list[PhysicalOp]:
+    """Return an instruction that `to_dag` adds to the global phase, or none for a phase of 0."""
+    is_zero = isinstance(phase, float) and phase == 0
+    return [] if is_zero else placed(GateSequence([(GlobalPhaseGate(phase), ())]), source, ())
+
+
+def _written(source: CircuitOp, operation: Any, qubits: tuple[int, ...]) -> CircuitOp:
+    pairs: Any = (qubits,) if len(qubits) == 2 else ()
+    return CircuitOp(source.node, operation.name, qubits, (), (), pairs, operation=operation)
+
+
+class _Emitter:
+    """Writes one route. Each distinct block is synthesised once for each way that it runs."""
+
+    def __init__(self, hardware: Hardware, options: Options) -> None:
+        self.natives = hardware.natives_for(options.cost_model)
+        self.in_natives = options.cost_model.counts_natives
+        # Qiskit turns each of these gates into one native gate.
+        self.kept = {"cx", "cz"} | {e.gate.name for e in hardware.entanglers if not e.gate.params}
+        self.basis_changes = BasisChanges()
+        self.known: dict[tuple[Block, bool, bool], GateSequence] = {}
+
+    def emit(self, moves: Sequence[PhysicalOp], may_merge: bool) -> list[PhysicalOp]:
+        gates: list[PhysicalOp] = []
+        phase, source, is_merged = 0.0, None, False
+        for move, following in zip(moves, [*moves[1:], None], strict=True) if moves else ():
+            op, at, _ = move
+            if is_merged:
+                is_merged = False
+            elif op is not None and op.block is not None:
+                if self.in_natives and may_merge and following and following.instruction is None:
+                    is_merged = len(at) == 2 and following.locations in (at, at[::-1])
+                sequence, source = self._with_basis_changes(op, len(at), is_merged), op
+                gates += placed(sequence, op, at)
+                phase += sequence.phase
+            elif op is not None and op.bodies and (op.pairs or op.jumps) and self.in_natives:
+                bodies = tuple(self.emit(body, may_merge=False) for body in placed_bodies(move))
+                gates.append(move._replace(bodies=bodies))
+            else:
+                gates.append(move)
+        return phase_op(phase, source) + gates if source else gates
+
+    def _with_basis_changes(self, op: CircuitOp, width: int, is_mirrored: bool) -> GateSequence:
+        assert op.block is not None
+        key = op.block, is_mirrored, width == 3
+        if key not in self.known:
+            self.known[key] = self._write(*key).as_gates()
+        sequence = self.known[key]
+        entering, leaving = self.basis_changes.around(op.places) if op.places else ({}, {})
+        if not (entering or leaving):
+            return sequence
+        starts = (0, width - 1)
+        ends = starts[::-1] if is_mirrored else starts
+        before = [(matrix, (starts[wire],)) for wire, matrix in entering.items()]
+        after = [(matrix, (ends[wire],)) for wire, matrix in leaving.items()]
+        return GateSequence([*before, *sequence.steps, *after], sequence.phase).as_gates()
+
+    def _write(self, block: Block, is_mirrored: bool, is_bridged: bool) -> GateSequence:
+        if is_bridged:
+            return as_bridge(block.in_cx(False))
+        if not self.in_natives or block.width == 1 or (self._is_kept(block) and not is_mirrored):
+            return block.gates
+        price, per_gate = block.kind[is_mirrored], self.natives.per_cx
+        assert price is not None
+        sequence = self._without_swap(block, is_mirrored)
+        count = sequence.natives * per_gate
+        if self.natives.has_swap and count > price:
+            other = self._without_swap(block, not is_mirrored)
+            sequence = GateSequence([*other.steps, (SwapGate(), BOTH)], other.phase)
+            count = other.natives * per_gate + 1
+        if count != price:
+            raise ReplayError(f"A block that is priced at {price} gates was written in {count}")
+        return sequence
+
+    def _without_swap(self, block: Block, is_mirrored: bool) -> GateSequence:
+        """Write a block, and then a SWAP if ``is_mirrored``, without the native SWAP gate."""
+        if not self.natives.is_iswap:
+            return block.in_cx(is_mirrored)
+        own, other = block.in_cx(is_mirrored), block.in_cx(not is_mirrored)
+        is_odd = iswaps_for(other.natives, True) < iswaps_for(own.natives, False)
+        return in_iswaps(other if is_odd else own, is_odd)
+
+    def _is_kept(self, block: Block) -> bool:
+        gate = block.gates.steps[0][0]
+        is_alone = len(block.gates.steps) == 1 and block.kind.plain == 1
+        return is_alone and gate.name in self.kept and is_standard(gate)
