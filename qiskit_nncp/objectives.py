@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import Literal, NamedTuple
 
-ObjectiveName = Literal["swaps", "gates", "depth", "error"]
+ObjectiveName = Literal["swaps", "gates", "depth", "error", "fidelity"]
 
 
 class Metrics(NamedTuple):
@@ -18,12 +18,15 @@ class Metrics(NamedTuple):
         gates: The native two-qubit gates.
         depth: The depth in native two-qubit gates.
         error: The sum of -ln(1 - error rate) over gates and measurements.
+        decay: What qubits lose by T1 and T2 while they wait, in the same unit. It is 0 unless the
+            objective asks for it.
     """
 
     swaps: int = 0
     gates: int = 0
     depth: int = 0
     error: float = 0.0
+    decay: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,11 @@ class Objective:
             the price 1. Commutation and bridges are on by default where this is true.
         uses_noise: Whether the cost depends on which couplers and readouts are used.
         uses_time: Whether the cost depends on which gates run side by side.
+        uses_decay: Whether the cost depends on durations, T1 and T2.
+        implies_readout: Whether a circuit without measurements is taken to go to an Estimator,
+            which measures every qubit in use.
+        stand_ins: The objectives that take its place, in turn, on a device that lacks its data.
+        expects_proof: Whether a route that is not proven optimal deserves a warning.
     """
 
     name: ObjectiveName
@@ -54,6 +62,10 @@ class Objective:
     counts_natives: bool = True
     uses_noise: bool = False
     uses_time: bool = False
+    uses_decay: bool = False
+    implies_readout: bool = False
+    stand_ins: tuple[ObjectiveName, ...] = ()
+    expects_proof: bool = True
 
     @property
     def is_additive(self) -> bool:
@@ -105,8 +117,24 @@ ERROR = Objective(
     bound=attrgetter("error"),
     uses_noise=True,
 )
+FIDELITY = Objective(
+    "fidelity",
+    plugin="nncp_fidelity",
+    label="error and decay, as −ln(success)",
+    measure=lambda metrics: metrics.error + metrics.decay,
+    ties=("gates",),
+    bound=attrgetter("error"),  # No qubit has to wait.
+    uses_noise=True,
+    uses_time=True,
+    uses_decay=True,
+    implies_readout=True,
+    stand_ins=("error", "gates", "swaps"),
+    expects_proof=False,
+)
 
-OBJECTIVES: dict[str, Objective] = {each.name: each for each in (SWAPS, GATES, DEPTH, ERROR)}
+OBJECTIVES: dict[str, Objective] = {
+    each.name: each for each in (SWAPS, GATES, DEPTH, ERROR, FIDELITY)
+}
 
 
 def objective_named(name: str) -> Objective:

@@ -12,10 +12,12 @@ from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast, get_args
 
+from qiskit_nncp.effort import DEFAULT_EFFORT, DefaultEffort, grown_effort
 from qiskit_nncp.errors import InputError
 from qiskit_nncp.objectives import OBJECTIVES, Objective, ObjectiveName
 
 if TYPE_CHECKING:
+    from qiskit_nncp.model.hardware import Hardware
     from qiskit_nncp.solution import Progress
 
 Order = Literal["dag", "sequence", "commuting"]
@@ -26,19 +28,12 @@ T = TypeVar("T")
 PAPER_METHODS = ("flow", "rspp", "spp", "dp")
 DEFAULT_MAX_MEMORY = 2 * 2**30
 _HUGE = 2**62
-_SIZE_PER_EFFORT, _MOST_GROWN_EFFORT = 2500, 8
-"""A pass of the beam takes work in proportion to gates times qubits, and needs room to be wide."""
-
-
-class DefaultEffort(float):
-    """An effort that the user did not choose, and which a time limit therefore replaces."""
 
 
 class DefaultOrder(str):
     """An order that the user did not choose, and which an objective therefore replaces."""
 
 
-DEFAULT_EFFORT = DefaultEffort(1.0)
 DEFAULT_ORDER = cast(Order, DefaultOrder("dag"))
 
 
@@ -61,8 +56,8 @@ class Options:
 
     objective: ObjectiveName = _option(
         "swaps",
-        'What is minimised: "swaps" (SWAPs plus bridges), or the "gates", "depth" or "error" of '
-        "the routed circuit in native two-qubit gates.",
+        'What is minimised: "swaps" (SWAPs plus bridges), the "gates", "depth" or "error" of the '
+        'routed circuit in native gates, or "fidelity": that error plus the decay in waiting.',
         ObjectiveName,
     )
     order: Order = _option(
@@ -186,6 +181,10 @@ class Options:
             return math.inf
         return float(self.effort) if self.effort < _HUGE else math.inf
 
+    def on(self, hardware: Hardware) -> Options:
+        """Return the options with the objective that stands in for theirs on this device."""
+        return replace(self, objective=hardware.stand_in_for(self.cost_model).name)
+
     def portion(self, share: float) -> Options:
         """Return the options for one of several solves, with ``share`` of the effort and the time.
 
@@ -195,11 +194,10 @@ class Options:
         return replace(self, effort=self.effort_limit * share, time_limit=seconds, progress=None)
 
     def effort_for(self, gates: Sequence[Sequence[int]]) -> float:
-        """Return the effort for one circuit. For hardware, the default grows with the circuit."""
-        if not (self.cost_model.counts_natives and isinstance(self.effort, DefaultEffort)):
-            return self.effort_limit
-        size = len(gates) * len({qubit for gate in gates for qubit in gate})
-        return max(self.effort_limit, min(size / _SIZE_PER_EFFORT, _MOST_GROWN_EFFORT))
+        """Return the effort in force for the circuit with these gates."""
+        if isinstance(self.effort, DefaultEffort) and self.time_limit is None:
+            return grown_effort(self.effort, self.cost_model, gates)
+        return self.effort_limit
 
 
 def documents_options(entry_point: T) -> T:

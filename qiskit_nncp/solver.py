@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from qiskit_nncp.effort import DEFAULT_EFFORT
 from qiskit_nncp.errors import Interrupted, NotProvenError, ReplayError, UnprovenWarning
 from qiskit_nncp.model.coupling import CouplingGraph, as_coupling_graph
 from qiskit_nncp.model.hardware import Hardware
@@ -14,12 +15,11 @@ from qiskit_nncp.model.metrics import metrics_of
 from qiskit_nncp.model.noise import Noise
 from qiskit_nncp.model.problem import Problem
 from qiskit_nncp.model.region import Region, find_region
-from qiskit_nncp.model.route import Rival, Route, SwapRoute
+from qiskit_nncp.model.route import Route, SwapRoute, WarmStart
 from qiskit_nncp.model.schedule import in_sequence, schedule
 from qiskit_nncp.model.verify import replay
 from qiskit_nncp.objectives import Metrics, ObjectiveName
 from qiskit_nncp.options import (
-    DEFAULT_EFFORT,
     DEFAULT_MAX_MEMORY,
     DEFAULT_ORDER,
     PAPER_METHODS,
@@ -30,8 +30,8 @@ from qiskit_nncp.options import (
     documents_options,
 )
 from qiskit_nncp.runtime.budget import Budget
-from qiskit_nncp.runtime.bulk import in_bulk
 from qiskit_nncp.runtime.clock import clock
+from qiskit_nncp.runtime.gc_pause import gc_paused
 from qiskit_nncp.solution import Progress, Solution, amount, certify
 
 SECONDS_PER_STEP = 5e-6
@@ -86,13 +86,16 @@ def solve(
     Warns:
         UnprovenWarning: If the route is not proven optimal.
     """
-    options = Options(**Options.among(locals()))
+    asked = Options(**Options.among(locals()))
     device = as_coupling_graph(coupling)
     hardware = Hardware.read(coupling)
+    options = asked.on(hardware)
     problem = Problem.from_gates(gates, initial_layout, hardware.natives_for(options.cost_model))
+    if options.cost_model.implies_readout:
+        problem = replace(problem, read_at_end=tuple(sorted(set().union(*problem.gates))))
     noise = hardware.noise_for(options.cost_model)
     solution = solve_problem(problem, device, options, noise=noise)
-    report_unproven(solution, options)
+    report_unproven(solution, asked)
     return solution
 
 
@@ -100,7 +103,7 @@ def solve_problem(
     problem: Problem,
     device: CouplingGraph,
     options: Options,
-    rival: Rival | None = None,
+    warm_start: WarmStart | None = None,
     seconds_per_step: float = 0.0,
     noise: Noise | None = None,
 ) -> Solution:
@@ -120,7 +123,7 @@ def solve_problem(
         if options.method in PAPER_METHODS:
             route = _solve_model(region, options)
             return run.conclude(run.in_sequence(route), len(route.swaps), options.method, "optimal")
-        return run.with_engines(rival, unmoved)
+        return run.with_engines(warm_start, unmoved)
 
 
 def report_unproven(solution: Solution, options: Options) -> None:
@@ -135,7 +138,8 @@ def report_unproven(solution: Solution, options: Options) -> None:
         error = NotProvenError(message)
         error.solution = solution
         raise error
-    warnings.warn(message, UnprovenWarning, stacklevel=3)
+    if options.cost_model.expects_proof:
+        warnings.warn(message, UnprovenWarning, stacklevel=3)
 
 
 def advice(solution: Solution, options: Options) -> str:
@@ -168,6 +172,7 @@ def _solve_model(region: Region, options: Options) -> SwapRoute:
 
 def _least_readouts(problem: Problem, options: Options, noise: Noise) -> float:
     reads = sum(operation.is_measurement for operation in problem.operations)
+    reads += len(problem.read_at_end)
     return reads * min(noise.readout) if options.cost_model.uses_noise else 0
 
 
@@ -184,10 +189,10 @@ class _Run:
         region = self.region
         return in_sequence(region.problem, region.device, region.widen(route))
 
-    def with_engines(self, rival: Rival | None, unmoved: SwapRoute | None) -> Solution:
+    def with_engines(self, warm_start: WarmStart | None, unmoved: SwapRoute | None) -> Solution:
         with clock.paused():  # Loading numba is part of compiling.
             from qiskit_nncp.engines.entry import run_engines
-        found = run_engines(self.region, self.options, self.budget, self.noise, rival, unmoved)
+        found = run_engines(self.region, self.options, self.budget, self.noise, warm_start, unmoved)
         solution = self.conclude(
             found.route,
             found.lower_bound,
@@ -200,7 +205,7 @@ class _Run:
             raise Interrupted.after(solution) from found.interrupt
         return solution
 
-    @in_bulk()
+    @gc_paused()
     def conclude(
         self,
         route: Route,
@@ -220,7 +225,7 @@ class _Run:
         swaps, bridges = kinds.count("swap"), kinds.count("bridge")
         metrics = Metrics(swaps + bridges)
         if options.cost_model.counts_natives:
-            metrics = metrics_of(problem, steps, self.noise)
+            metrics = metrics_of(problem, steps, self.noise, final_layout)
         for name, count in (claimed or {}).items():
             if count != (replayed := getattr(metrics, name)):
                 raise ReplayError(f"The engines count {count} {name}, and the replay {replayed}")

@@ -18,6 +18,7 @@ CORE = [
     "errors",
     "runtime",
     "objectives",
+    "effort",
     "solution",
     "options",
     "model",

@@ -99,6 +99,8 @@ def test_the_solution():
         "objective": "swaps",
         "cost": 1,
         "bridges": 0,
+        "final_cost": None,
+        "baseline": None,
     }
     assert "1 SWAP, proven optimal" in repr(found)
     assert "3 2 1 0" in found._repr_html_()

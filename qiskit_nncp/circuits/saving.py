@@ -19,9 +19,9 @@ from qiskit_nncp.circuits.qasm.includes import Program
 from qiskit_nncp.circuits.qasm.writer import Writer
 from qiskit_nncp.circuits.qpy_files import dump_qpy, load_qpy
 from qiskit_nncp.errors import InputError, NNCPError
-from qiskit_nncp.runtime.bulk import in_bulk
 from qiskit_nncp.runtime.faults import is_our_fault
 from qiskit_nncp.runtime.files import PathLike, check_writable, file_error, write_atomically
+from qiskit_nncp.runtime.gc_pause import gc_paused
 
 _log = logging.getLogger(__name__)
 
@@ -54,7 +54,7 @@ def write_circuit(circuit: QuantumCircuit, path: PathLike, comments: Sequence[st
     write_atomically(path, encode_circuit(circuit, path, comments))
 
 
-@in_bulk()
+@gc_paused()
 def encode_circuit(circuit: QuantumCircuit, name: PathLike, comments: Sequence[str] = ()) -> bytes:
     """Return QPY, OpenQASM 3, or for ``.qasm`` OpenQASM 2 if that can express the circuit.
 

@@ -12,7 +12,7 @@ from importlib import import_module
 from qiskit_nncp.cli.arguments import parse_arguments
 from qiskit_nncp.cli.status import Exit, complain, report_error
 from qiskit_nncp.errors import NNCPError
-from qiskit_nncp.runtime.ahead import start_early
+from qiskit_nncp.runtime.precompile import start_early
 
 __all__ = ["main"]
 

@@ -10,10 +10,10 @@ from qiskit_nncp.engines.portfolio.incumbent import Incumbent
 from qiskit_nncp.engines.portfolio.run import Portfolio
 from qiskit_nncp.model.noise import Noise
 from qiskit_nncp.model.region import Region
-from qiskit_nncp.model.route import Rival, Route, SwapRoute
+from qiskit_nncp.model.route import Route, SwapRoute, WarmStart
 from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.budget import Budget
-from qiskit_nncp.runtime.bulk import in_bulk
+from qiskit_nncp.runtime.gc_pause import gc_paused
 from qiskit_nncp.solution import Progress
 
 
@@ -45,7 +45,7 @@ def run_engines(
     options: Options,
     budget: Budget,
     noise: Noise | None,
-    warm_start: Rival | None,
+    warm_start: WarmStart | None,
     unmoved: SwapRoute | None,
 ) -> EngineResult:
     """Route the gates of a region with the engines that ``options.method`` names.
@@ -77,7 +77,7 @@ def run_engines(
         reason, interrupt = "interrupted", error
     best, objective = incumbent.best, instance.objective
     assert best is not None
-    with in_bulk():
+    with gc_paused():
         route = best.to_route(instance.members, region.locations)
         route = region.widen_layout(route, spares_idle=objective.uses_noise)
     counts = {"swaps": len(best.routing_moves)}

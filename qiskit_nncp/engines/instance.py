@@ -19,7 +19,7 @@ from qiskit_nncp.model.region import Region
 from qiskit_nncp.objectives import SWAPS, Objective
 from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.arrays import pairs_in
-from qiskit_nncp.runtime.bulk import in_bulk
+from qiskit_nncp.runtime.gc_pause import gc_paused
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ class Instance:
         return self.backwards if backwards else self.dag
 
     @cached_property
-    @in_bulk()
+    @gc_paused()
     def gate_graph(self) -> CouplingGraph:
         """The paper's gate graph: the qubits, joined where they share a gate."""
         return CouplingGraph.of_pairs(self.width, pairs_in(self.dag.pairs))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,7 @@ from qiskit_nncp.errors import InputError
 from qiskit_nncp.model.natives import Entangler, NativeGates, entanglers_of, native_gates_of
 from qiskit_nncp.model.noise import Noise, noise_of
 from qiskit_nncp.model.target import TargetTable
-from qiskit_nncp.objectives import Objective
+from qiskit_nncp.objectives import OBJECTIVES, Objective
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +42,19 @@ class Hardware:
             gates.append(self.table.instructions["swap"])
         return noise_of(self.table, gates)
 
+    def stand_in_for(self, objective: Objective) -> Objective:
+        """Return ``objective`` or, if this device lacks its data, the first stand-in that fits."""
+        if not objective.stand_ins:
+            return objective
+        for each in (objective, *map(OBJECTIVES.__getitem__, objective.stand_ins)):
+            noise = self.noise if each.uses_noise else None
+            has_data = (noise or not each.uses_noise) and (
+                not each.uses_decay or (noise and noise.timing)
+            )
+            if has_data and (not each.counts_natives or self.natives):
+                return each
+        return objective
+
     def natives_for(self, objective: Objective) -> NativeGates:
         """Return the gates that ``objective`` prices moves in. SWAP counts break ties by CXs.
 
@@ -63,5 +76,14 @@ class Hardware:
         return self.natives
 
     def noise_for(self, objective: Objective) -> Noise | None:
-        """Return the error rates that ``objective`` minimises or breaks ties by."""
-        return self.noise if objective.counts_natives else None
+        """Return the error rates that ``objective`` minimises or breaks ties by.
+
+        They come with their timing only if the objective counts decay.
+        """
+        if not objective.counts_natives or self.noise is None:
+            return None
+        return self.noise if objective.uses_decay else self._noise_without_timing
+
+    @cached_property
+    def _noise_without_timing(self) -> Noise | None:
+        return self.noise and replace(self.noise, timing=None)

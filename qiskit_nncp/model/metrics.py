@@ -8,7 +8,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from qiskit_nncp.model.moves import GateKind
-from qiskit_nncp.model.noise import Noise
+from qiskit_nncp.model.noise import Noise, Timing
 from qiskit_nncp.model.problem import Problem, ProblemOp
 from qiskit_nncp.objectives import Metrics
 from qiskit_nncp.solution import Step
@@ -23,6 +23,8 @@ class Charge(NamedTuple):
         gates: Its native two-qubit gates.
         depth: How many of those gates run one after another.
         error: Its -ln(1 - error rate).
+        seconds: Its duration.
+        is_idle: Whether its qubits only wait in it, as in a barrier or a delay.
     """
 
     locations: tuple[int, ...]
@@ -30,9 +32,11 @@ class Charge(NamedTuple):
     gates: int = 0
     depth: int = 0
     error: float = 0.0
+    seconds: float = 0.0
+    is_idle: bool = False
 
 
-def total(charges: Iterable[Charge]) -> Metrics:
+def total(charges: Sequence[Charge], timing: Timing | None = None) -> Metrics:
     """Add up the charges of a circuit's instructions, which come in the order that they run.
 
     Depth is counted as Qiskit counts it: an instruction that takes no time still makes its wires
@@ -47,24 +51,59 @@ def total(charges: Iterable[Charge]) -> Metrics:
             end = max([free_at[wire] for wire in wires]) + charge.depth
             for wire in wires:
                 free_at[wire] = end
-    return Metrics(0, gates, max(free_at.values(), default=0), error)
+    decay = sum(t * timing.decay[x] for x, t in waiting_times(charges).items()) if timing else 0.0
+    return Metrics(0, gates, max(free_at.values(), default=0), error, decay)
 
 
-def metrics_of(problem: Problem, steps: Sequence[Step], noise: Noise | None) -> Metrics:
+def waiting_times(charges: Sequence[Charge]) -> dict[int, float]:
+    """Return how long each location waits, between its first instruction and its last.
+
+    Each instruction runs as late as it can, so a qubit stays in its ground state for as long as
+    possible. Times are counted back from the end of the circuit.
+    """
+    to_end: dict[Hashable, float] = defaultdict(float)
+    next_start: dict[int, float] = {}
+    waits: dict[int, float] = defaultdict(float)
+    for locations, classical, _, _, _, seconds, is_idle in reversed(charges):
+        wires = locations + classical
+        end = max([to_end[wire] for wire in wires], default=0.0)
+        for wire in wires:
+            to_end[wire] = end + seconds
+        for x in () if is_idle else locations:
+            waits[x] += end - next_start.get(x, end)
+            next_start[x] = end + seconds
+    return waits
+
+
+def readouts(locations: Iterable[int], noise: Noise) -> list[Charge]:
+    """Return the charges of measuring some locations."""
+    seconds = noise.timing.readout if noise.timing else [0.0] * len(noise.readout)
+    return [Charge((x,), error=noise.readout[x], seconds=seconds[x]) for x in locations]
+
+
+def metrics_of(
+    problem: Problem, steps: Sequence[Step], noise: Noise | None, final_layout: Sequence[int] = ()
+) -> Metrics:
     """Add up the steps of a route. A SWAP directly after a gate on its pair merges if it can."""
+    charges = list(_charges(problem, steps, noise))
+    if noise:
+        charges += readouts([final_layout[qubit] for qubit in problem.read_at_end], noise)
     swaps = sum(step.kind in ("swap", "bridge") for step in steps)
-    return total(_charges(problem, steps, noise))._replace(swaps=swaps)
+    return total(charges, noise.timing if noise else None)._replace(swaps=swaps)
 
 
 def _charges(problem: Problem, steps: Sequence[Step], noise: Noise | None) -> Iterator[Charge]:
+    timing = noise.timing if noise else None
     for operation, locations, count in _native_runs(problem, steps):
         classical = tuple([(wire,) for wire in operation.classical]) if operation else ()
-        error = 0.0
         if noise and count:
-            error = count * noise.between(*_ends_of(operation, locations))
+            x, y = _ends_of(operation, locations)
+            seconds = count * timing.between(x, y) if timing else 0.0
+            yield Charge(locations, classical, count, count, count * noise.between(x, y), seconds)
         elif noise and operation and operation.is_measurement:
-            error = noise.readout[locations[0]]
-        yield Charge(locations, classical, count, count, error)
+            yield readouts(locations, noise)[0]._replace(classical=classical)
+        else:
+            yield Charge(locations, classical, count, count, 0.0, 0.0, not count)
 
 
 def _native_runs(

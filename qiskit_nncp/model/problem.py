@@ -12,7 +12,7 @@ from qiskit_nncp.model.coupling import Pair, as_pair
 from qiskit_nncp.model.moves import CX, NAMED_GATES, SWAP_NATIVES, GateKind
 from qiskit_nncp.model.natives import NativeGates
 from qiskit_nncp.options import as_index
-from qiskit_nncp.runtime.bulk import in_bulk
+from qiskit_nncp.runtime.gc_pause import gc_paused
 
 
 class ProblemOp(NamedTuple):
@@ -46,15 +46,17 @@ class Problem:
         operations: In written order, which is also a valid order to run them in.
         initial_layout: The location of each qubit at the start, or ``None`` to choose it.
         swap_natives: The native gates that a SWAP takes.
+        read_at_end: The qubits that are measured after the last operation, as by an Estimator.
     """
 
     num_qubits: int
     operations: tuple[ProblemOp, ...]
     initial_layout: tuple[int, ...] | None = None
     swap_natives: int = SWAP_NATIVES
+    read_at_end: tuple[int, ...] = ()
 
     @classmethod
-    @in_bulk()
+    @gc_paused()
     def from_gates(
         cls, gates: Iterable[Any], initial_layout: Any = None, natives: NativeGates | None = None
     ) -> Problem:

@@ -26,5 +26,5 @@ class SwapRoute(NamedTuple):
     swaps: Sequence[Pair]
 
 
-Rival = Callable[[float], SwapRoute | None]
-"""SABRE, as the solvers see it: given the seconds that it may take, it returns a route or None."""
+WarmStart = Callable[[float], SwapRoute | None]
+"""A function that takes the seconds that it may use, and returns Qiskit's route or ``None``."""

@@ -76,10 +76,15 @@ class TargetTable:
     Attributes:
         size: The number of physical qubits, or 0 if the Target does not say.
         instructions: The instructions by name. A bare coupling map has none.
+        t1, t2: The relaxation and dephasing time of each qubit in seconds, where they are known.
+        dt: The seconds in the unit "dt" of delays, if that is known.
     """
 
     size: int
     instructions: Mapping[str, TargetInstruction]
+    t1: tuple[float | None, ...] = ()
+    t2: tuple[float | None, ...] = ()
+    dt: float | None = None
 
     @classmethod
     def read(cls, target: Any) -> TargetTable:
@@ -93,7 +98,10 @@ class TargetTable:
                 for site, known in target[name].items()
             }
             instructions[name] = TargetInstruction(name, operation, width, sites)
-        return cls((target.num_qubits or 0) if instructions else 0, instructions)
+        qubits = getattr(target, "qubit_properties", None) or ()
+        t1, t2 = (tuple(getattr(qubit, name, None) for qubit in qubits) for name in ("t1", "t2"))
+        size = (target.num_qubits or 0) if instructions else 0
+        return cls(size, instructions, t1, t2, getattr(target, "dt", None))
 
     def of_width(self, width: int) -> Iterator[TargetInstruction]:
         """Yield the instructions on so many qubits."""

@@ -58,7 +58,7 @@ def replay(
         raise ReplayError("The SWAP count or the bridge count contradicts the steps")
     objective = OBJECTIVES[solution.objective]
     if objective.counts_natives:
-        cost = objective.measure(metrics_of(problem, solution.steps, noise))
+        cost = objective.measure(metrics_of(problem, solution.steps, noise, solution.final_layout))
         if solution.cost != cost:
             raise ReplayError(f"The cost {solution.cost} contradicts the steps, which cost {cost}")
     if not 0 <= solution.lower_bound <= solution.cost:

@@ -15,9 +15,9 @@ from typing import Any
 import numba
 
 from qiskit_nncp.errors import NNCPError
-from qiskit_nncp.runtime.ahead import THE_REST, compile_ahead
-from qiskit_nncp.runtime.bulk import in_bulk
 from qiskit_nncp.runtime.clock import clock
+from qiskit_nncp.runtime.gc_pause import gc_paused
+from qiskit_nncp.runtime.precompile import THE_REST, precompile_in_background
 from qiskit_nncp.runtime.sealed_cache import SealedCache
 from qiskit_nncp.runtime.sources import stamp_of
 
@@ -61,7 +61,7 @@ def make_kernel(function: Any) -> Any:
         if cache is None:
             return _compile(dispatcher, kinds)
         if function.__module__.startswith("qiskit_nncp."):
-            compile_ahead(THE_REST)
+            precompile_in_background(THE_REST)
         return cache.once(kinds, dispatcher.targetctx, lambda: _compile(dispatcher, kinds))
 
     dispatcher._compiler.compile = on_miss
@@ -69,7 +69,7 @@ def make_kernel(function: Any) -> Any:
     return dispatcher
 
 
-@in_bulk()
+@gc_paused()
 def _compile(dispatcher: Any, kinds: tuple) -> Any:
     try:
         from qiskit_nncp.runtime.compiler.pipeline import compile_kernel

@@ -17,7 +17,7 @@ from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
-from qiskit_nncp.runtime.turns import in_turn
+from qiskit_nncp.runtime.file_lock import file_lock
 
 _log = logging.getLogger(__name__)
 
@@ -48,7 +48,7 @@ class SealedCache(FunctionCache):
 
     def once(self, sig: Any, target_context: Any, compile_anew: Callable[[], Any]) -> Any:
         """Compile and save a kernel or, if another process is doing so, wait and load it."""
-        with in_turn(self._lock_file):
+        with file_lock(self._lock_file):
             result = self.load_overload(sig, target_context) or compile_anew()
             self.save_overload(sig, result)
         return result

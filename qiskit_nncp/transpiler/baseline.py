@@ -151,6 +151,15 @@ class Baseline:
             return None
         return RoutedCircuit.of(self.circuit, SearchResult(0, "sabre", "stalled"), layout, moves)
 
+    @property
+    def read_at_end(self) -> tuple[int, ...]:
+        """The locations in ``output`` on which the wires of `Circuit.read_at_end` end."""
+        wires = self.circuit.read_at_end(self.options.cost_model)
+        if not wires or self.output is None:
+            return ()
+        end = dict(zip(self._wires, self.output.layout.final_index_layout(), strict=False))
+        return tuple(end[wire] for wire in wires)
+
     @cached_property
     def _wires(self) -> list[int]:
         held = {qubit for op in self.circuit.instructions for qubit in op.qubits}

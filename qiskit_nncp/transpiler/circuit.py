@@ -17,6 +17,7 @@ from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 from qiskit_nncp.model.coupling import Pair
 from qiskit_nncp.model.moves import CX, GateKind
 from qiskit_nncp.model.positions import Positions
+from qiskit_nncp.objectives import Objective
 from qiskit_nncp.solution import Progress, Solution
 
 if TYPE_CHECKING:
@@ -87,6 +88,19 @@ class Circuit(NamedTuple):
     def has_gates_in_bodies(self) -> bool:
         """Whether any control-flow instruction contains a two-qubit gate."""
         return any(instruction.bodies and instruction.pairs for instruction in self.instructions)
+
+    @property
+    def has_measurement(self) -> bool:
+        """Whether it measures any qubit, at any depth."""
+        return any(
+            op.name.startswith("measure") or any(body.has_measurement for body in op.bodies)
+            for op in self.instructions
+        )
+
+    def read_at_end(self, objective: Objective) -> tuple[int, ...]:
+        """Return the wires that ``objective`` expects an Estimator to measure after the circuit."""
+        is_implied = objective.implies_readout and not self.has_measurement
+        return tuple(sorted(self.busy_qubits)) if is_implied else ()
 
     @property
     def busy_qubits(self) -> set[int]:
@@ -163,6 +177,11 @@ class RoutedCircuit:
     def final_layout(self) -> Permutation:
         """Where each wire ends."""
         return Positions(self.initial_layout).after(self.swaps)
+
+    def read_at_end(self, objective: Objective) -> tuple[int, ...]:
+        """Return the locations on which the wires of `Circuit.read_at_end` end."""
+        wires = self.source.read_at_end(objective)
+        return wires and Positions(self.final_layout).locate(wires)
 
     def moved(self, to: Sequence[int]) -> RoutedCircuit:
         """Return the same route with each location ``x`` replaced by ``to[x]``."""

@@ -9,7 +9,7 @@ from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
 from qiskit_nncp.errors import InputError
-from qiskit_nncp.runtime.bulk import in_bulk
+from qiskit_nncp.runtime.gc_pause import gc_paused
 from qiskit_nncp.transpiler.circuit import JUMPS, Circuit, CircuitOp, join_pairs
 
 _LOOPS = ("for_loop", "while_loop")
@@ -19,7 +19,7 @@ _LOOPS = ("for_loop", "while_loop")
 _PROTECTION_LABEL = "qiskit.transpiler.internal.routing.protection.barrier"
 
 
-@in_bulk()
+@gc_paused()
 def from_dag(dag: DAGCircuit, global_gates: Collection[str] = ()) -> Circuit:
     """Read a whole circuit. Wide gates and ``global_gates`` are instructions without pairs.
 

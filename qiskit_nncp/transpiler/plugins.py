@@ -16,7 +16,7 @@ _DEFAULT_LEVEL = 2
 @cache
 def _start_compiling() -> None:
     """With an empty cache, the solvers compile while the first stages run."""
-    from qiskit_nncp.runtime.ahead import start_early
+    from qiskit_nncp.runtime.precompile import start_early
 
     start_early()
 
@@ -71,6 +71,12 @@ class ErrorRoutingPlugin(NNCPRoutingPlugin):
     objective = "error"
 
 
+class FidelityRoutingPlugin(NNCPRoutingPlugin):
+    """Route for the best chance of success, with the decay of waiting qubits counted."""
+
+    objective = "fidelity"
+
+
 class GatesLayoutPlugin(NNCPLayoutPlugin):
     """Choose the layout for the fewest native two-qubit gates."""
 
@@ -87,3 +93,9 @@ class ErrorLayoutPlugin(NNCPLayoutPlugin):
     """Choose the layout for the least error."""
 
     objective = "error"
+
+
+class FidelityLayoutPlugin(NNCPLayoutPlugin):
+    """Choose the layout for the best chance of success."""
+
+    objective = "fidelity"

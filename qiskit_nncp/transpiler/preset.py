@@ -16,12 +16,11 @@ from qiskit.transpiler import (
 )
 from qiskit.transpiler.passes import HLSConfig
 
+from qiskit_nncp.effort import DEFAULT_EFFORT, DefaultEffort
 from qiskit_nncp.objectives import ObjectiveName
 from qiskit_nncp.options import (
-    DEFAULT_EFFORT,
     DEFAULT_MAX_MEMORY,
     DEFAULT_ORDER,
-    DefaultEffort,
     Method,
     Options,
     Order,

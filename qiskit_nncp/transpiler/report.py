@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 from qiskit_nncp.model.positions import Positions
 from qiskit_nncp.options import Options
-from qiskit_nncp.runtime.bulk import in_bulk
+from qiskit_nncp.runtime.gc_pause import gc_paused
 from qiskit_nncp.solution import Solution, Step, certify
 from qiskit_nncp.transpiler.circuit import RoutedCircuit, count_swaps, footprint
 from qiskit_nncp.transpiler.select import Selection
 
 
-@in_bulk()
+@gc_paused()
 def solution_of(selection: Selection, options: Options, seconds: float) -> Solution:
     """Return the certified solution, and tell ``options.progress`` of any figure that is new."""
     routed, search = selection.routed, selection.routed.search

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from qiskit_nncp.errors import Interrupted
 from qiskit_nncp.model.problem import Problem
-from qiskit_nncp.model.route import Rival
+from qiskit_nncp.model.route import WarmStart
 from qiskit_nncp.options import Options
 from qiskit_nncp.solution import Solution
 from qiskit_nncp.solver import solve_problem
@@ -52,7 +52,7 @@ class _Solver:
 
     analysis: Analysis
     constraints: Constraints
-    warm_start: Rival | None
+    warm_start: WarmStart | None
 
     def route(self, variant: Circuit, options: Options) -> tuple[float, RoutedCircuit]:
         """Return the solvers' cost, which is 0 if they saw only parts, and the route."""
@@ -77,7 +77,9 @@ class _Solver:
 
     def solve(self, problem: Problem, options: Options) -> Solution:
         """Solve all or a part of the circuit."""
-        problem = replace(problem, swap_natives=self.analysis.natives.swap_natives)
+        read_at_end = self.analysis.source.read_at_end(options.cost_model)
+        swap_natives = self.analysis.natives.swap_natives
+        problem = replace(problem, swap_natives=swap_natives, read_at_end=read_at_end)
         noise = self.constraints.device.hardware.noise_for(options.cost_model)
         graph, seconds = self.constraints.graph, _CONVERTING_SECONDS_PER_STEP
         return solve_problem(problem, graph, options, self.warm_start, seconds, noise)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TranspilerError
 
+from qiskit_nncp.model.positions import Positions
 from qiskit_nncp.objectives import Metrics
 from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.clock import clock
@@ -71,7 +72,7 @@ def select_best(
     stages: QiskitStages | None,
 ) -> Selection:
     """Price our route and, if later ``stages`` can finish both, compare it with Qiskit's."""
-    objective, hardware = options.cost_model, constraints.device.hardware
+    objective = options.cost_model
     if not objective.counts_natives:
         return _by_swaps(ours, baseline)
     if ours.search.is_interrupted:
@@ -84,7 +85,9 @@ def select_best(
         missing(reason or "the later stages cannot be tried on this circuit")
     if reason or not key or baseline.finished is None:
         return best
-    figure = objective.measure(evaluate(baseline.finished, hardware))
+    figure = objective.measure(
+        _evaluate_finished(baseline.finished, baseline.read_at_end, constraints, options)
+    )
     is_proven = best.cost == ours.search.lower_bound
     margin = _IN_DOUBT if objective.uses_noise and constraints.initial_layout is None else 1
     if figure <= margin * key[0] and not (is_proven and options.require_optimal):
@@ -131,7 +134,7 @@ def _placements(
     routes = [route]
     if options.cost_model.uses_noise and constraints.initial_layout is None:
         routes.append(move_to_best_qubits(route, constraints, options.cost_model))
-        if baseline.stages.level == 3 and baseline.finished.layout:  # It was moved at the very end.
+        if baseline.finished.layout:  # It was moved at the very end.
             routes.append(route.moved(baseline.finished.layout.initial_index_layout()))
     for each in dict.fromkeys(routes):
         if has_dead_direction(each.gates, constraints.device.hardware):
@@ -157,7 +160,9 @@ class _Judge:
         key = () if final is None else objective.sort_key(final)
         if final_cost is not None and objective.uses_noise:  # One-qubit gates have errors too.
             return Selection(routed, dag, final_cost, final_cost, is_bounded=False), key
-        cost = objective.measure(evaluate(written, hardware, is_finished=False))
+        cost = objective.measure(
+            evaluate(written, hardware, objective, False, routed.read_at_end(objective))
+        )
         return Selection(routed, dag, cost, final_cost), key
 
     def _finish(self, routed: RoutedCircuit, written: QuantumCircuit) -> Metrics | None:
@@ -167,7 +172,7 @@ class _Judge:
         is_free = config.layout_method is None and config.initial_layout is None
         may_move = is_free and stages.level == 3 and self.options.cost_model.uses_noise
         try:
-            return evaluate(stages.finish(written, hardware, may_move), hardware)
+            finished = stages.finish(written, hardware, may_move)
         except TranspilerError:
             # No route helps an instruction of the user's that has no definition. If the real
             # stages have no translation for it either, they will say so.
@@ -175,6 +180,17 @@ class _Judge:
             if any(_is_opaque(op.node.op, hardware.table.instructions) for op in ops):
                 return None
             raise
+        read_at_end = routed.read_at_end(self.options.cost_model)
+        return _evaluate_finished(finished, read_at_end, self.constraints, self.options)
+
+
+def _evaluate_finished(
+    finished: QuantumCircuit, read_at_end: Sequence[int], constraints: Constraints, options: Options
+) -> Metrics:
+    """Evaluate a circuit that the later stages may have moved, with the ``read_at_end`` in it."""
+    if read_at_end and finished.layout:
+        read_at_end = Positions(finished.layout.initial_index_layout()).locate(read_at_end)
+    return evaluate(finished, constraints.device.hardware, options.cost_model, True, read_at_end)
 
 
 def _is_opaque(operation: Operation, natives: Collection[str]) -> bool:

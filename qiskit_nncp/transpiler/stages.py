@@ -14,8 +14,8 @@ from qiskit.transpiler import PassManager, PassManagerConfig, PropertySet
 from qiskit.transpiler.passes import CheckMap, SetLayout
 from qiskit.transpiler.preset_passmanagers import generate_embed_passmanager
 
+from qiskit_nncp.effort import effort_at_level
 from qiskit_nncp.objectives import OBJECTIVES
-from qiskit_nncp.options import DEFAULT_EFFORT, DefaultEffort
 from qiskit_nncp.solution import Solution, layout_only_report
 from qiskit_nncp.transpiler.circuit import PhysicalOp
 from qiskit_nncp.transpiler.layouts import IncomingLayout
@@ -27,7 +27,6 @@ from qiskit_nncp.transpiler.to_dag import to_dag
 chosen_options: ContextVar[Mapping[str, Any]] = ContextVar("options", default=MappingProxyType({}))
 """The options of the stages being built. Qiskit has no way to hand options to a plugin."""
 
-_EFFORT_AT_LEVEL = (DEFAULT_EFFORT, DEFAULT_EFFORT, DEFAULT_EFFORT, DefaultEffort(8.0))
 _OBJECTIVE_OF_PLUGIN = {objective.plugin: name for name, objective in OBJECTIVES.items()}
 _OURS_OR_UNNAMED = (None, "default", *_OBJECTIVE_OF_PLUGIN)
 
@@ -90,6 +89,7 @@ def _coupling(config: PassManagerConfig) -> Any:
 def _router(
     kind: type[PresetSwap], config: PassManagerConfig, level: int, objective: str, keep_layout: bool
 ) -> PresetSwap:
-    defaults = {"effort": _EFFORT_AT_LEVEL[level], "seed": config.seed_transpiler or 0}
-    options: dict[str, Any] = {"objective": objective, **defaults, **chosen_options.get()}
+    options = {"objective": objective, "seed": config.seed_transpiler or 0, **chosen_options.get()}
+    if record := OBJECTIVES.get(str(options["objective"])):  # The pass refuses any other name.
+        options.setdefault("effort", effort_at_level(level, record))
     return kind(QiskitStages(config, level), keep_layout, **options)

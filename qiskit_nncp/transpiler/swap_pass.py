@@ -15,11 +15,11 @@ from qiskit.transpiler.basepasses import MetaPass
 from qiskit.transpiler.passes import CSPLayout, DenseLayout, SetLayout, VF2Layout
 from qiskit.transpiler.passes.layout.vf2_layout import VF2LayoutStopReason
 
+from qiskit_nncp.effort import DEFAULT_EFFORT
 from qiskit_nncp.errors import InputError, Interrupted
 from qiskit_nncp.model.coupling import CouplingGraph
 from qiskit_nncp.objectives import ObjectiveName
 from qiskit_nncp.options import (
-    DEFAULT_EFFORT,
     DEFAULT_MAX_MEMORY,
     DEFAULT_ORDER,
     Method,
@@ -126,7 +126,8 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
                 raise InputError(f"keep_layout must be True, False or None, not {keep_layout!r}.")
             self.keep_layout = keep_layout
             self.device = Device.read(coupling)
-            self.options = Options(**Options.among(locals()))
+            self._asked = Options(**Options.among(locals()))
+            self.options = self._asked.on(self.device.hardware)
         self._layout_just_chosen = False
 
     def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
@@ -233,7 +234,7 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
         """Raise or warn if the search ended without a proof."""
         if is_interrupted:
             raise Interrupted.after(solution)
-        report_unproven(solution, self.options)
+        report_unproven(solution, self._asked)
 
     def _apply(
         self, selection: Selection, solution: Solution, incoming: IncomingLayout

@@ -11,7 +11,7 @@ from qiskit.circuit.library import SwapGate
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 
-from qiskit_nncp.runtime.bulk import in_bulk
+from qiskit_nncp.runtime.gc_pause import gc_paused
 from qiskit_nncp.transpiler.circuit import Circuit, PhysicalOp, RoutedCircuit, footprint
 
 _SWAP = SwapGate()
@@ -27,7 +27,7 @@ def to_circuit(source: DAGCircuit, body: Iterable[PhysicalOp], size: int) -> Qua
     return dag_to_circuit(_write(source, body, size), copy_operations=False)
 
 
-@in_bulk()
+@gc_paused()
 def _write(source: DAGCircuit, body: Iterable[PhysicalOp], size: int) -> DAGCircuit:
     register = QuantumRegister(size, "q")
     dag = source.copy_empty_like()

@@ -9,12 +9,12 @@ from collections.abc import Sequence
 
 from qiskit_nncp.errors import ReplayError
 from qiskit_nncp.model.positions import Positions
-from qiskit_nncp.runtime.bulk import in_bulk
+from qiskit_nncp.runtime.gc_pause import gc_paused
 from qiskit_nncp.transpiler.circuit import PhysicalOp, RoutedCircuit, leaves
 from qiskit_nncp.transpiler.constraints import Constraints
 
 
-@in_bulk()
+@gc_paused()
 def verify(routed: RoutedCircuit, constraints: Constraints) -> None:
     """Raise :class:`ReplayError` unless the gates fit the device, and the layouts fit the gates."""
     layout, pinned = routed.initial_layout, constraints.initial_layout

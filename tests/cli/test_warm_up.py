@@ -10,7 +10,7 @@ import qiskit_nncp
 from qiskit_nncp import solve
 from qiskit_nncp.cli import main
 from qiskit_nncp.engines.warmup import WARMUPS
-from qiskit_nncp.runtime import ahead, jit
+from qiskit_nncp.runtime import jit, precompile
 
 
 def our_kernels():
@@ -43,7 +43,7 @@ def test_every_kernel_is_compiled_the_short_way_and_for_all_later_calls(capsys):
 
 
 def test_the_shares_cover_every_warm_up():
-    assert sorted(ahead.BEAM + ahead.THE_REST) == sorted(WARMUPS)
+    assert sorted(precompile.BEAM + precompile.THE_REST) == sorted(WARMUPS)
 
 
 def test_a_terminal_gets_a_bar(capsys, monkeypatch):

@@ -42,7 +42,7 @@ RING = [(0, 1), (1, 2), (2, 3), (0, 3)]
 
 @pytest.fixture(autouse=True)
 def small_effort(monkeypatch):
-    monkeypatch.setattr(stages, "_EFFORT_AT_LEVEL", (0.005,) * 4)
+    monkeypatch.setattr(stages, "effort_at_level", lambda *_: 0.005)
 
 
 @pytest.mark.parametrize(

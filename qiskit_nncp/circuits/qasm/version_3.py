@@ -24,15 +24,15 @@ from qiskit_nncp.circuits.qasm.growth import check_growth
 from qiskit_nncp.circuits.qasm.includes import ProgramError
 from qiskit_nncp.circuits.qasm.syntax import parse
 from qiskit_nncp.circuits.qpy_files import steady_parameter
-from qiskit_nncp.runtime.bulk import in_bulk
 from qiskit_nncp.runtime.faults import is_our_fault
 from qiskit_nncp.runtime.files import quoted
+from qiskit_nncp.runtime.gc_pause import gc_paused
 
 _PRAGMA = re.compile(r"(?:#|^[ \t]*)pragma\b(.*)", re.MULTILINE)
 _HARMLESS_PRAGMA = re.compile(r"\s*braket\s+(result|verbatim)\b")
 
 
-@in_bulk()
+@gc_paused()
 def load_version_3(code: str, known: Gates) -> QuantumCircuit:
     """Read a program without includes, in which the ``known`` gates need no definition."""
     for pragma in _PRAGMA.finditer(code):

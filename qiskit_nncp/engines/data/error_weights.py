@@ -109,6 +109,7 @@ def error_weights_of(region: Region, noise: Noise) -> ErrorWeights:
     at = region.locations
     edges = [(at[x], at[y]) for x, y in region.coupling.edges]
     reads = Counter(op.qubits[0] for op in region.problem.operations if op.is_measurement)
+    reads.update(region.problem.read_at_end)
     return ErrorWeights(
         region.coupling,
         np.array([noise.between(x, y) for x, y in edges]),

@@ -14,7 +14,7 @@ from qiskit_nncp.model.moves import GateKind
 from qiskit_nncp.model.problem import Problem, ProblemOp
 from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.arrays import indices
-from qiskit_nncp.runtime.bulk import in_bulk
+from qiskit_nncp.runtime.gc_pause import gc_paused
 
 LONGEST_GROUP, LONGEST_GROUP_PER_QUBIT = 64, 2
 """The size at which a group is cut, since a move takes time in proportion to its groups."""
@@ -36,7 +36,7 @@ class Dependencies(NamedTuple):
     is_cut: bool
 
 
-@in_bulk()
+@gc_paused()
 def dependencies_of(problem: Problem, qubits: Sequence[int], options: Options) -> Dependencies:
     """Build the dependency graph of ``problem``, with ``qubits[i]`` renumbered as ``i``."""
     longest = max(LONGEST_GROUP, LONGEST_GROUP_PER_QUBIT * len(qubits))

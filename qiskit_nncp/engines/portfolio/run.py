@@ -32,7 +32,7 @@ from qiskit_nncp.engines.portfolio.scheduler import Scheduler
 from qiskit_nncp.engines.portfolio.wavefront_runs import run_requested, try_wavefront
 from qiskit_nncp.engines.rules import WAVEFRONT
 from qiskit_nncp.engines.wavefront.levels import Wavefront
-from qiskit_nncp.model.route import Rival, SwapRoute
+from qiskit_nncp.model.route import SwapRoute, WarmStart
 from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.arrays import Indices, indices
 from qiskit_nncp.runtime.budget import MILLISECOND, Task, finish
@@ -60,7 +60,7 @@ class Portfolio:
         instance: Instance,
         options: Options,
         incumbent: Incumbent,
-        warm_start: Rival | None,
+        warm_start: WarmStart | None,
         unmoved: SwapRoute | None = None,
     ) -> None:
         self.instance, self.options, self.incumbent = instance, options, incumbent

@@ -9,7 +9,7 @@ from qiskit_nncp.model.hardware import Hardware
 from qiskit_nncp.model.moves import GateKind
 from qiskit_nncp.model.natives import NativeGates
 from qiskit_nncp.options import Options
-from qiskit_nncp.runtime.bulk import in_bulk
+from qiskit_nncp.runtime.gc_pause import gc_paused
 from qiskit_nncp.transpiler.analysis.blocks import Block, BlockCache, find_weyl_sizes, natives_in
 from qiskit_nncp.transpiler.analysis.commutation import AxisMaps, with_commutation_sets
 from qiskit_nncp.transpiler.analysis.commutative_consolidation import brought_together
@@ -43,7 +43,7 @@ class Analysis(NamedTuple):
     natives: NativeGates
 
 
-@in_bulk()
+@gc_paused()
 def analyse(circuit: Circuit, hardware: Hardware, options: Options, is_rounded: bool) -> Analysis:
     """Consolidate gates, find those that commute, and price them. Plain routing needs none of that.
 

@@ -15,7 +15,7 @@ from qiskit_nncp.model.coupling import CouplingGraph, Pair
 from qiskit_nncp.model.positions import Positions
 from qiskit_nncp.model.problem import Problem, ProblemOp
 from qiskit_nncp.options import Options
-from qiskit_nncp.runtime.bulk import in_bulk
+from qiskit_nncp.runtime.gc_pause import gc_paused
 from qiskit_nncp.solution import Solution
 from qiskit_nncp.transpiler.circuit import Circuit, CircuitOp, Permutation, PhysicalOp, join_pairs
 
@@ -30,7 +30,7 @@ class Flattened(NamedTuple):
     owners: list[int]
 
 
-@in_bulk()
+@gc_paused()
 def flatten(circuit: Circuit, shown: Sequence[Sequence[Pair]] | None = None) -> Flattened:
     """List a circuit's operations, with ``shown[i]`` as instruction ``i``'s gates, or else all."""
     operations: list[ProblemOp] = []
@@ -77,7 +77,7 @@ def _without(operation: ProblemOp, idle: set[int]) -> ProblemOp:
     )
 
 
-@in_bulk()
+@gc_paused()
 def moves_of(circuit: Circuit, solution: Solution) -> list[PhysicalOp]:
     """Place the instructions of a circuit in which each was one operation of the problem."""
     positions, moves = Positions(solution.initial_layout), []

@@ -12,7 +12,7 @@ from qiskit_nncp.errors import ReplayError
 from qiskit_nncp.model.hardware import Hardware
 from qiskit_nncp.model.natives import iswaps_for
 from qiskit_nncp.options import Options
-from qiskit_nncp.runtime.bulk import in_bulk
+from qiskit_nncp.runtime.gc_pause import gc_paused
 from qiskit_nncp.transpiler.analysis.blocks import Block
 from qiskit_nncp.transpiler.analysis.commutation import BasisChanges
 from qiskit_nncp.transpiler.circuit import CircuitOp, PhysicalOp, RoutedCircuit, placed_bodies
@@ -21,7 +21,7 @@ from qiskit_nncp.transpiler.synthesis.entanglers import in_iswaps
 from qiskit_nncp.transpiler.synthesis.sequences import BOTH, GateSequence, is_standard
 
 
-@in_bulk()
+@gc_paused()
 def synthesise(routed: RoutedCircuit, hardware: Hardware, options: Options) -> RoutedCircuit:
     """Return the route with the gates that its moves stand for.
 

@@ -10,10 +10,10 @@ from qiskit_nncp.engines.heuristics.annealing import cooling
 from qiskit_nncp.engines.heuristics.beam.search import BeamSearch
 from qiskit_nncp.engines.heuristics.beam.weights import HeuristicWeights
 from qiskit_nncp.engines.portfolio import run
+from qiskit_nncp.errors import ReplayError
 from qiskit_nncp.model.coupling import CouplingGraph
 from qiskit_nncp.model.problem import Problem
 from qiskit_nncp.model.route import SwapRoute
-from qiskit_nncp.errors import ReplayError
 from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.budget import MILLISECOND, finish
 from qiskit_nncp.solver import solve_problem

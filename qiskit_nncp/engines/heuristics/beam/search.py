@@ -25,8 +25,8 @@ from qiskit_nncp.engines.heuristics.beam.state import NODE, PLACING, WorkingStat
 from qiskit_nncp.engines.heuristics.beam.weights import HeuristicWeights
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.rules import SWAPS_SUFFICE, TWINS
-from qiskit_nncp.model.coupling import Pair
 from qiskit_nncp.errors import ReplayError
+from qiskit_nncp.model.coupling import Pair
 from qiskit_nncp.runtime.arrays import Indices, indices
 from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Resumable
 from qiskit_nncp.symmetry.automorphisms import automorphisms

@@ -1,4 +1,4 @@
-"""Processes take turns at a job, so that one does it and the others find it done."""
+"""A file lock, so that one process does a job and the others find it done."""
 
 from __future__ import annotations
 
@@ -10,23 +10,26 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-PATIENCE = 60.0
-"""Seconds. Whoever has the turn for longer may have been suspended."""
+LONGEST_WAIT = 60.0
+"""The seconds to wait for a lock. A process that holds it for longer may have been suspended."""
 
 
 @contextlib.contextmanager
-def in_turn(lock_file: Path) -> Iterator[None]:
+def file_lock(lock_file: Path) -> Iterator[None]:
     """Wait until no other process is in such a block. Where files cannot be locked, go ahead."""
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):
-            file, deadline = stack.enter_context(lock_file.open("ab")), time.monotonic() + PATIENCE
+            file, deadline = (
+                stack.enter_context(lock_file.open("ab")),
+                time.monotonic() + LONGEST_WAIT,
+            )
             while not _try_to_lock(file) and time.monotonic() < deadline:
                 time.sleep(0.02)
         yield
 
 
 def _try_to_lock(file: IO[bytes]) -> bool:
-    """The lock ends with the file or the process, and a forked child does not inherit it."""
+    """Try once. The lock ends with the file or the process, and no forked child inherits it."""
     try:
         if sys.platform == "win32":
             import msvcrt

@@ -1,4 +1,4 @@
-"""Making many small objects at once."""
+"""Pausing the garbage collector while many small objects are made."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 
 @contextlib.contextmanager
-def in_bulk() -> Iterator[None]:
+def gc_paused() -> Iterator[None]:
     """Hold off the garbage collector, whose repeated scans would take longer than the work."""
     was_collecting = gc.isenabled()
     gc.disable()

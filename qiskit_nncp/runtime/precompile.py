@@ -1,4 +1,4 @@
-"""Compiling ahead: other processes fill the disk cache with the engines that this one will need.
+"""Precompiling: other processes fill the disk cache with the engines that this one will need.
 
 Nothing depends on them. A kernel that none has begun is compiled by whoever needs it. They are
 processes because numba compiles in one thread at a time, and new ones because forking is not safe.
@@ -40,7 +40,7 @@ os._exit(0)
 _started: set[tuple[str, ...]] = set()
 
 
-def compile_ahead(share: tuple[str, ...]) -> None:
+def precompile_in_background(share: tuple[str, ...]) -> None:
     """Start a process on a share, once, if there is a core to spare."""
     is_python = Path(sys.executable or "").name.lower().startswith("python")  # Else it is embedded.
     if share in _started or default_threads() < 2 or not is_python:
@@ -59,7 +59,7 @@ def compile_ahead(share: tuple[str, ...]) -> None:
 
 
 def start_early() -> None:
-    """Have all compiled ahead if the cache is plainly empty. This does not wait to import numba."""
+    """Precompile everything if the cache is plainly empty. This does not wait to import numba."""
     package, chosen = Path(__file__).parents[1], os.environ.get("NUMBA_CACHE_DIR")
     folder, pattern = (Path(chosen), "*/*.nbi") if chosen else (package, "engines/*/*/*.nbi")
     with contextlib.suppress(OSError, PackageNotFoundError):
@@ -68,8 +68,8 @@ def start_early() -> None:
         folder.mkdir(parents=True, exist_ok=True)
         is_empty = os.access(folder, os.W_OK) and not any(folder.glob(pattern))
         if is_empty and os.environ.get("NUMBA_DISABLE_JIT", "0") == "0":
-            compile_ahead(BEAM)
-            compile_ahead(THE_REST)
+            precompile_in_background(BEAM)
+            precompile_in_background(THE_REST)
 
 
 def _end(child: subprocess.Popen, parent: int) -> None:

@@ -1,4 +1,4 @@
-"""The processes that compile ahead, tried with a warm-up that only says that it has begun."""
+"""The processes that precompile, tried with a warm-up that only says that it has begun."""
 
 import os
 import signal
@@ -7,16 +7,16 @@ import sys
 
 import pytest
 
-from qiskit_nncp.runtime import ahead
+from qiskit_nncp.runtime import precompile
 from qiskit_nncp.runtime.numba_versions import CHECKED_VERSIONS
 
 # The child holds a named pipe open, so the pipe's end is the child's. A fork must leave it alone.
 PARENT = """
 import os, sys
-from qiskit_nncp.runtime import ahead
-ahead.default_threads = lambda: 2
+from qiskit_nncp.runtime import precompile
+precompile.default_threads = lambda: 2
 sys.path.insert(0, sys.argv[1])
-ahead.compile_ahead(("idle",))
+precompile.precompile_in_background(("idle",))
 if not os.fork():
     sys.exit()
 os.wait()
@@ -51,25 +51,25 @@ def test_a_child_ends_with_its_parent(tmp_path, ending):
 
 def test_only_an_empty_cache_and_a_checked_numba_start_children_early(tmp_path, monkeypatch):
     shares = []
-    monkeypatch.setattr(ahead, "compile_ahead", shares.append)
+    monkeypatch.setattr(precompile, "precompile_in_background", shares.append)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
-    monkeypatch.setattr(ahead, "version", lambda package: "9.0.0")
-    ahead.start_early()
+    monkeypatch.setattr(precompile, "version", lambda package: "9.0.0")
+    precompile.start_early()
     assert shares == []
 
-    monkeypatch.setattr(ahead, "version", lambda package: max(CHECKED_VERSIONS))
-    ahead.start_early()
-    assert shares == [ahead.BEAM, ahead.THE_REST]
+    monkeypatch.setattr(precompile, "version", lambda package: max(CHECKED_VERSIONS))
+    precompile.start_early()
+    assert shares == [precompile.BEAM, precompile.THE_REST]
 
     (kept := tmp_path / "cache" / "beam_0").mkdir()
     (kept / "expansion.advance.nbi").write_text("")
-    ahead.start_early()
+    precompile.start_early()
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(kept / "expansion.advance.nbi" / "no folder"))
-    ahead.start_early()
+    precompile.start_early()
     assert len(shares) == 2
 
 
 def test_no_child_starts_without_a_spare_core(monkeypatch):
     monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
-    ahead.compile_ahead(("idle",))
-    assert ("idle",) not in ahead._started
+    precompile.precompile_in_background(("idle",))
+    assert ("idle",) not in precompile._started
