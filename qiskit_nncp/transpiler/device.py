@@ -97,7 +97,7 @@ class Device:
 
         That holds for a wide gate, and for whatever Qiskit cannot translate, such as ``measure_2``.
         """
-        if op.name not in self._restricted_names:
+        if op.name not in self._restricted_names or op.operation is not None:
             return False
         return op.is_wide or (
             not op.node.is_standard_gate() and getattr(op.node.op, "definition", None) is None

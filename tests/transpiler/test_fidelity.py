@@ -26,7 +26,7 @@ from tests.transpiler.test_mixed import instance
 
 
 def timed_target(size=8, t2=None, readouts=None, coupling=None):
-    """A Target with durations. ``t2`` and ``readouts`` give the qubits that differ from the rest."""
+    """A Target with durations. ``t2`` and ``readouts`` give the qubits that differ."""
     basis, t2, readouts = ["cz", "rz", "sx", "x"], t2 or {}, readouts or {}
     coupling = coupling or CouplingMap.from_line(size)
     target = GenericBackendV2(size, basis, coupling_map=coupling, control_flow=True, seed=1).target
