@@ -115,12 +115,7 @@ class Baseline:
             "seed_transpiler": self.options.seed % 2**64 if seed is None else seed,
         }
         method = "sabre" if self.needs_swaps else "default"
-        return _unless_it_fails(
-            lambda: (
-                self.stages.stage("layout", method, **settings)
-                + self.stages.stage("routing", **settings)
-            ).run(unrouted)
-        )
+        return _unless_it_fails(lambda: self.stages.route(unrouted, method, **settings))
 
     @cached_property
     def finished(self) -> QuantumCircuit | None:

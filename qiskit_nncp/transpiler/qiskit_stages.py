@@ -52,34 +52,45 @@ class QiskitStages:
         is_default = config.optimization_method in (None, "default")
         return bool(translates) and self.level >= 2 and is_default
 
-    def stage(self, name: str, method: str | None = None, **settings: Any) -> PassManager:
-        """Return one stage, by ``method`` or the preset's own, with some ``settings`` changed."""
-        key = name, method, repr(settings)
-        if key in self._built:
-            return self._built[key]
-        config = copy.copy(self.config)
-        vars(config).update(settings)
-        method = method or getattr(config, f"{name}_method") or "default"
-        plugins = PassManagerStagePluginManager()
-        built = plugins.get_passmanager_stage(name, method, config, self.level) or PassManager()
-        if config.initial_layout is None:  # Layouts vary from circuit to circuit.
-            self._built[key] = built
-        return built
+    def route(self, circuit: QuantumCircuit, layout_stage: str, **settings: Any) -> QuantumCircuit:
+        """Run a layout stage and the default routing stage, with some ``settings`` changed."""
+        return self._stages({"layout": layout_stage, "routing": "default"}, settings).run(circuit)
 
     def finish(self, circuit: QuantumCircuit, hardware: Hardware, may_move: bool) -> QuantumCircuit:
         """Translate and optimize a routed circuit.
 
         Unless the user chose a layout or its method, level 3 ends by moving the circuit to better
-        qubits. ``may_move`` says whether to do that.
+        qubits. ``may_move`` says whether to do that. The result's layout then gives the move.
         """
         if hardware.natives and hardware.natives.is_discrete:
             return self._for_discrete_gates().run(circuit)
+        config = self.config
+        methods = {
+            "translation": config.translation_method,
+            "optimization": config.optimization_method,
+        }
         settings = {"layout_method": None if may_move else "default", "initial_layout": None}
-        stages = self.stage("translation", **settings) + self.stage("optimization", **settings)
+        stages = self._stages(methods, settings)
         if may_move:
             trivial = SetLayout(list(range(circuit.num_qubits)))
-            stages = PassManager([trivial, ApplyLayout()]) + stages
+            stages = PassManager([trivial, ApplyLayout(), stages.to_flow_controller()])
         return stages.run(circuit)
+
+    def _stages(self, methods: dict[str, str | None], settings: dict[str, Any]) -> PassManager:
+        if (key := repr((methods, settings))) in self._built:
+            return self._built[key]
+        config, plugins, stages = (
+            copy.copy(self.config),
+            PassManagerStagePluginManager(),
+            PassManager(),
+        )
+        vars(config).update(settings)
+        for name, method in methods.items():
+            stage = plugins.get_passmanager_stage(name, method or "default", config, self.level)
+            stages += stage or PassManager()
+        if config.initial_layout is None:  # Layouts vary from circuit to circuit.
+            self._built[key] = stages
+        return stages
 
     def _for_discrete_gates(self) -> PassManager:
         """Return the later stages for a basis such as Clifford+T, which no plugin offers."""

@@ -53,6 +53,18 @@ def test_we_win_and_the_report_gives_both_finished_figures(objective, level):
     assert report["lower_bound"] <= report["cost"] >= report["final_cost"]
 
 
+def test_a_pass_manager_that_is_used_again_runs_the_same_stages():
+    circuits = [from_pairs(random_pairs(seed, 6, 30)) for seed in range(3)]
+    manager = generate_nncp_pass_manager(
+        2, objective="gates", effort=0.005, seed_transpiler=1, **CX_LINE
+    )
+    for circuit in circuits:
+        assert (
+            manager.run(circuit).metadata
+            == preset(circuit, 2, objective="gates", **CX_LINE).metadata
+        )
+
+
 def test_when_sabre_wins_the_bound_stays_and_the_cost_is_that_of_its_moves(monkeypatch):
     circuit, synthesise = from_pairs(random_pairs(3, 4, 8)), swap_pass.synthesise
     ours = preset(circuit, 0, objective="gates", effort=1, **CX_LINE).metadata["nncp"]
@@ -148,13 +160,10 @@ def test_a_route_of_ours_that_cannot_be_translated_raises(monkeypatch):
 
 
 def test_a_missing_baseline_is_explained_in_the_log(monkeypatch, caplog):
-    stage = QiskitStages.stage
+    def fail(*_, **__):
+        raise BaseException("SABRE has panicked")
 
-    def fail_to_route(self, name, *rest, **settings):
-        assert name != "routing", "SABRE has panicked"
-        return stage(self, name, *rest, **settings)
-
-    monkeypatch.setattr(QiskitStages, "stage", fail_to_route)
+    monkeypatch.setattr(QiskitStages, "route", fail)
     with caplog.at_level(logging.INFO, "qiskit_nncp"):
         report = preset(triangle(), 1, objective="gates", **CX_LINE).metadata["nncp"]
     assert (report["baseline"], report["final_cost"]) == (None, 4)
