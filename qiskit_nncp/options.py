@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast, get_args
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 Order = Literal["dag", "sequence", "commuting"]
 Method = Literal["auto", "wavefront", "search", "beam", "flow", "rspp", "spp", "dp"]
+FinalLayout = Literal["initial"] | Sequence[int] | None
+PartialLayout = Mapping[int, int] | Sequence[tuple[int, int]] | None
 ProgressCallback = Callable[["Progress"], object]
 T = TypeVar("T")
 
@@ -98,6 +100,14 @@ class Options:
     )
     require_optimal: bool = _option(False, "Fail instead of giving a route that is not proven.")
     qubits: Iterable[int] | None = _option(None, "The only physical qubits that may be used.")
+    final_layout: FinalLayout = _option(
+        None,
+        'Where the qubits end: "initial" for where each began, or the physical qubit of qubit 0, '
+        "1, 2 and so on. By default anywhere.",
+    )
+    partial_layout: PartialLayout = _option(
+        None, "The physical qubit on which each of some qubits starts. The others are chosen."
+    )
     progress: ProgressCallback | None = _option(
         None, "Called with a Progress each time that a bound moves."
     )
@@ -119,6 +129,8 @@ class Options:
                 _check_choice(option.name, getattr(self, option.name), choices)
         _check_choice("bridges", self.bridges, (False, True))
         _check_choice("require_optimal", self.require_optimal, (False, True))
+        self._set("final_layout", _as_final_layout(self.final_layout))
+        self._set("partial_layout", _as_partial_layout(self.partial_layout))
         self._check_method()
         _check_amount("effort", self.effort)
         _check_amount("max_memory", self.max_memory)
@@ -149,6 +161,12 @@ class Options:
                 f'method="{self.method}" knows only plain SWAPs, and cannot model {beyond}. '
                 'Use method="auto" or method="beam".'
             )
+        for name in ("final_layout", "partial_layout"):
+            if self.method in ("wavefront", *PAPER_METHODS) and getattr(self, name) is not None:
+                raise InputError(
+                    f'method="{self.method}" cannot model {name}. Use method="auto" or '
+                    'method="search".'
+                )
         if self.method == "search" and not self.cost_model.is_additive:
             raise InputError(
                 f'method="search" counts moves, and cannot model objective="{self.objective}". '
@@ -209,6 +227,46 @@ def documents_options(entry_point: T) -> T:
         lines = (line for e in entries for line in textwrap.wrap(e, 88, subsequent_indent="    "))
         entry_point.__doc__ = before + f"\n{indent}".join(lines) + after
     return entry_point
+
+
+def _as_final_layout(layout: Any) -> FinalLayout:
+    if layout is None:
+        return None
+    if isinstance(layout, str) and layout == "initial":
+        return "initial"
+    if not isinstance(layout, Iterable) or isinstance(layout, str | bytes | Mapping | Set):
+        raise InputError(
+            'final_layout must be None or "initial", or list the physical qubit of qubit 0, 1, 2 '
+            f"and so on, not be {layout!r}."
+        )
+    return tuple(as_locations("final_layout", enumerate(layout)).values())
+
+
+def _as_partial_layout(layout: Any) -> PartialLayout:
+    """Return a mapping, or the pairs that an earlier call made of one, as sorted pairs."""
+    if layout is None:
+        return None
+    try:
+        location_of_qubit = dict(layout)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"partial_layout must map qubits to physical qubits, as in {{0: 5}}, not be {layout!r}."
+        ) from None
+    pairs = ((as_index(q, "Each key of partial_layout"), x) for q, x in location_of_qubit.items())
+    return tuple(sorted(as_locations("partial_layout", pairs).items())) or None
+
+
+def as_locations(name: str, pairs: Iterable[tuple[int, Any]]) -> dict[int, int]:
+    """Return the location of each qubit, or say why the layout called ``name`` is not valid."""
+    qubit_at_location: dict[int, int] = {}
+    for qubit, entry in pairs:
+        location = as_index(entry, f"Each entry of {name}")
+        if qubit_at_location.setdefault(location, qubit) != qubit:
+            raise InputError(
+                f"{name} puts qubits {qubit_at_location[location]} and {qubit} both on "
+                f"location {location}. Give each its own."
+            )
+    return {qubit: location for location, qubit in qubit_at_location.items()}
 
 
 def _check_choice(name: str, value: object, choices: tuple[object, ...]) -> None:

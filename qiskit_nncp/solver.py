@@ -12,7 +12,9 @@ from qiskit_nncp.errors import Interrupted, NotProvenError, ReplayError, Unprove
 from qiskit_nncp.model.coupling import CouplingGraph, as_coupling_graph
 from qiskit_nncp.model.hardware import Hardware
 from qiskit_nncp.model.metrics import metrics_of
+from qiskit_nncp.model.moves import SWAP, Move
 from qiskit_nncp.model.noise import Noise
+from qiskit_nncp.model.placement import Placement, with_placement
 from qiskit_nncp.model.problem import Problem
 from qiskit_nncp.model.region import Region, find_region
 from qiskit_nncp.model.route import Route, SwapRoute, WarmStart
@@ -23,9 +25,11 @@ from qiskit_nncp.options import (
     DEFAULT_MAX_MEMORY,
     DEFAULT_ORDER,
     PAPER_METHODS,
+    FinalLayout,
     Method,
     Options,
     Order,
+    PartialLayout,
     ProgressCallback,
     documents_options,
 )
@@ -55,6 +59,8 @@ def solve(
     threads: int | None = None,
     require_optimal: bool = False,
     qubits: Iterable[int] | None = None,
+    final_layout: FinalLayout = None,
+    partial_layout: PartialLayout = None,
     progress: ProgressCallback | None = None,
 ) -> Solution:
     """Find the cheapest route on which every gate acts on neighbouring qubits.
@@ -91,12 +97,23 @@ def solve(
     hardware = Hardware.read(coupling)
     options = asked.on(hardware)
     problem = Problem.from_gates(gates, initial_layout, hardware.natives_for(options.cost_model))
+    problem = _with_layouts(problem, options, device)
     if options.cost_model.implies_readout:
         problem = replace(problem, read_at_end=tuple(sorted(set().union(*problem.gates))))
     noise = hardware.noise_for(options.cost_model)
     solution = solve_problem(problem, device, options, noise=noise)
     report_unproven(solution, asked)
     return solution
+
+
+def _with_layouts(problem: Problem, options: Options, device: CouplingGraph) -> Problem:
+    """Add the options' layouts. Like ``initial_layout``, they may name qubits without gates."""
+    width, final = problem.num_qubits, options.final_layout
+    if problem.initial_layout is None:
+        named = [qubit + 1 for qubit in dict(options.partial_layout or ()) if qubit < device.size]
+        width = max(width, *named, 0, len(final) if isinstance(final, tuple) else 0)
+    problem = replace(problem, num_qubits=width)
+    return with_placement(problem, options, device.size, range(width), range(width))
 
 
 def solve_problem(
@@ -115,6 +132,8 @@ def solve_problem(
     effort = options.effort_for(problem.gates)
     with Budget(effort, options.time_limit, step_seconds, options.threads) as budget:
         region = find_region(problem, device, options.qubits)
+        if problem.has_placement:
+            return _Run(region, options, budget, noise).with_placement(warm_start)
         run, unmoved = _Run(region, options, budget, noise), region.route_as_it_stands()
         if unmoved and not (options.cost_model.counts_natives and problem.gates):
             method = "embedding" if options.method == "auto" else options.method
@@ -188,6 +207,34 @@ class _Run:
     def in_sequence(self, route: SwapRoute) -> Route:
         region = self.region
         return in_sequence(region.problem, region.device, region.widen(route))
+
+    def with_placement(self, warm_start: WarmStart | None) -> Solution:
+        """Route the gates with a free end, and append a token swapping."""
+        from qiskit_nncp.engines.entry import run_engines
+
+        region, problem = self.region, self.region.problem
+        device, placement = region.device, Placement.of(problem)
+        is_free = not placement.starts and len(region.coupling.components) == 1
+        is_free &= len(region.allowed) == device.size and not (problem.ends and problem.returns)
+        pin = None if is_free else region.feasible
+        relaxed = replace(problem, initial_layout=pin, starts=(), ends=(), returns=())
+        inner = find_region(relaxed, device, region.allowed)
+        bound, reason = 0.0, "stalled"
+        if problem.gates:
+            options, unmoved = replace(self.options, progress=None), inner.route_as_it_stands()
+            found = run_engines(inner, options, self.budget, self.noise, warm_start, unmoved)
+            route, reason = found.route, found.stop_reason
+            bound = found.lower_bound if pin == problem.initial_layout else 0
+        else:
+            route = inner.widen_layout(Route([], []))
+        last, goals = schedule(problem, route)[1], placement.goals(route.location_of_qubit)
+        moves = list(route.moves)
+        for island in region.coupling.components:
+            at = [region.locations[x] for x in island]
+            wanted = {at.index(last[q]): at.index(x) for q, x in goals.items() if x in at}
+            swaps = device.subgraph(at).swaps_to(wanted)
+            moves += [Move(SWAP, -1, at[x], at[y]) for x, y in swaps]
+        return self.conclude(Route(route.location_of_qubit, moves), bound, "beam", reason)
 
     def with_engines(self, warm_start: WarmStart | None, unmoved: SwapRoute | None) -> Solution:
         with clock.paused():  # Loading numba is part of compiling.

@@ -44,7 +44,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
 
     compare = _add_command(commands, "compare", "Compare with Qiskit's SABRE at level 3.")
     compare.add_argument("files", metavar="FILE", nargs="+", help=_FILE_HELP)
-    _add_solver_flags(compare, without=("qubits",))
+    _add_solver_flags(compare, without=("qubits", "final_layout", "partial_layout"))
 
     inspect = _add_command(commands, "inspect", "Show the symmetry reduction, without solving.")
     inspect.add_argument("file", metavar="FILE", help=_FILE_HELP)
@@ -128,8 +128,15 @@ def _add_solver_flags(command: argparse.ArgumentParser, without: tuple[str, ...]
         "threads": {"type": int, "metavar": "N"},
         "require_optimal": {"action": "store_true"},
         "qubits": {"type": _indices, "metavar": "LIST"},
+        "final_layout": {"type": _final_layout, "metavar": "initial|LIST"},
+        "partial_layout": {"type": _partial_layout, "metavar": "PAIRS"},
     }
-    examples = {"max_memory": " As in 500M or 2G.", "qubits": " As in 0-7,9."}
+    examples = {
+        "max_memory": " As in 500M or 2G.",
+        "qubits": " As in 0-7,9.",
+        "final_layout": " As in 4,0,2.",
+        "partial_layout": " As in 0:5,3:7.",
+    }
     for option in fields(Options):
         if option.name not in ("progress", *without):
             choices = option.metadata["choices"]
@@ -162,6 +169,26 @@ def _size(text: str) -> int:
     if not match:
         raise argparse.ArgumentTypeError(f"expected a size such as 500M or 2G, not {text!r}")
     return int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " "))
+
+
+def _final_layout(text: str) -> str | list[int]:
+    try:
+        return text if text == "initial" else _indices(text)
+    except argparse.ArgumentTypeError:
+        raise argparse.ArgumentTypeError(
+            f"expected initial, or qubits such as 4,0,2 or 0-7, not {text!r}"
+        ) from None
+
+
+def _partial_layout(text: str) -> dict[int, int]:
+    location_of_qubit: dict[int, int] = {}
+    for part in re.split(r"[,\s]+", re.sub(r"\s*:\s*", ":", text.strip("{} "))):
+        if not (match := re.fullmatch(r"([0-9]{1,9}):([0-9]{1,9})", part)):
+            raise argparse.ArgumentTypeError(f"expected pairs such as 0:5,3:7, not {text!r}")
+        if int(match[1]) in location_of_qubit:
+            raise argparse.ArgumentTypeError(f"qubit {match[1]} is placed twice in {text!r}")
+        location_of_qubit[int(match[1])] = int(match[2])
+    return location_of_qubit
 
 
 def _indices(text: str) -> list[int]:

@@ -11,7 +11,7 @@ from qiskit_nncp.errors import InputError
 from qiskit_nncp.model.coupling import Pair, as_pair
 from qiskit_nncp.model.moves import CX, NAMED_GATES, SWAP_NATIVES, GateKind
 from qiskit_nncp.model.natives import NativeGates
-from qiskit_nncp.options import as_index
+from qiskit_nncp.options import as_locations
 from qiskit_nncp.runtime.gc_pause import gc_paused
 
 
@@ -47,6 +47,10 @@ class Problem:
         initial_layout: The location of each qubit at the start, or ``None`` to choose it.
         swap_natives: The native gates that a SWAP takes.
         read_at_end: The qubits that are measured after the last operation, as by an Estimator.
+        starts: Pairs of a qubit and the location on which it has to start.
+        ends: Pairs of a qubit and the location on which it has to end.
+        returns: Pairs of two qubits, or of one qubit twice. The first has to end on the location
+            where the second started.
     """
 
     num_qubits: int
@@ -54,6 +58,9 @@ class Problem:
     initial_layout: tuple[int, ...] | None = None
     swap_natives: int = SWAP_NATIVES
     read_at_end: tuple[int, ...] = ()
+    starts: tuple[Pair, ...] = ()
+    ends: tuple[Pair, ...] = ()
+    returns: tuple[Pair, ...] = ()
 
     @classmethod
     @gc_paused()
@@ -85,6 +92,16 @@ class Problem:
         """The pairs that must be neighbours, in written order."""
         return [operation.pair for operation in self.operations if operation.pair]
 
+    @property
+    def qubits_in_use(self) -> set[int]:
+        """The qubits that some operation holds."""
+        return {qubit for operation in self.operations for qubit in operation.qubits}
+
+    @property
+    def has_placement(self) -> bool:
+        """Whether anything but ``initial_layout`` is asked of the two ends of a route."""
+        return bool(self.starts or self.ends or self.returns)
+
 
 def _as_gate(gate: Any, index: int, kinds: Mapping[str, GateKind]) -> ProblemOp:
     if not (isinstance(gate, tuple | list) and len(gate) == 3 and isinstance(gate[2], str)):
@@ -105,12 +122,4 @@ def _as_layout(layout: Any) -> tuple[int, ...]:
         raise InputError(
             f"initial_layout must list the location of qubit 0, 1, 2 and so on, not be {layout!r}."
         )
-    qubit_at_location: dict[int, int] = {}
-    for qubit, entry in enumerate(layout):
-        location = as_index(entry, "Each entry of initial_layout")
-        if qubit_at_location.setdefault(location, qubit) != qubit:
-            raise InputError(
-                f"initial_layout puts qubits {qubit_at_location[location]} and {qubit} both on "
-                f"location {location}. Give each its own."
-            )
-    return tuple(qubit_at_location)
+    return tuple(as_locations("initial_layout", enumerate(layout)).values())

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from qiskit_nncp.errors import InputError
 from qiskit_nncp.model.components import pack
 from qiskit_nncp.model.coupling import CouplingGraph
+from qiskit_nncp.model.placement import Placement, feasible_layout
 from qiskit_nncp.model.problem import Problem
 from qiskit_nncp.model.route import Route, SwapRoute
 
@@ -26,6 +27,8 @@ class Region:
         locations: The user's name for each of the solvers' locations.
         coupling: The graph on ``locations``.
         layout: A layout from which every gate can be reached: the pinned one, if there is one.
+        feasible: If the problem has a placement, a location on the device for each of its qubits,
+            from which every gate and every goal can be reached.
     """
 
     problem: Problem
@@ -35,6 +38,7 @@ class Region:
     locations: tuple[int, ...]
     coupling: CouplingGraph
     layout: tuple[int, ...]
+    feasible: tuple[int, ...] = ()
 
     def route_as_it_stands(self) -> SwapRoute | None:
         """Return the route without SWAPs, if the circuit fits as it is pinned or numbered."""
@@ -66,7 +70,7 @@ class Region:
     def _full_layout(self, layout: Sequence[int], avoided: Collection[int] = ()) -> list[int]:
         placed = {q: self.locations[x] for q, x in zip(self.qubits, layout, strict=True)}
         placed.update(enumerate(self.problem.initial_layout or ()))
-        in_use = _qubits_in_use(self.problem)
+        in_use = self.problem.qubits_in_use
         for qubits, choices in (
             (sorted(in_use), set(self.allowed).difference(avoided)),
             (sorted(in_use), self.allowed),
@@ -115,13 +119,18 @@ def _check_sizes(problem: Problem, device: CouplingGraph, allowed: Sequence[int]
             f"The circuit has {problem.num_qubits} qubits, but the device has only {device.size}. "
             "Use a larger device."
         )
-    for name, locations in (("initial_layout", problem.initial_layout or ()), ("qubits", allowed)):
+    for name, locations in (
+        ("initial_layout", problem.initial_layout or ()),
+        ("partial_layout", [location for _, location in problem.starts]),
+        ("final_layout", [location for _, location in problem.ends]),
+        ("qubits", allowed),
+    ):
         if max(locations, default=-1) >= device.size:
             raise InputError(
                 f"{name} names physical qubit {max(locations)}, but the device has only the "
                 f"qubits 0 to {device.size - 1}."
             )
-    in_use = _qubits_in_use(problem)
+    in_use = problem.qubits_in_use
     if len(in_use) > len(allowed):
         raise InputError(
             f"The circuit uses {len(in_use)} qubits, but qubits= allows only {len(allowed)}. "
@@ -136,16 +145,17 @@ def _check_sizes(problem: Problem, device: CouplingGraph, allowed: Sequence[int]
             )
 
 
-def _qubits_in_use(problem: Problem) -> set[int]:
-    return {qubit for operation in problem.operations for qubit in operation.qubits}
-
-
 def _fit(problem: Problem, device: CouplingGraph, allowed: tuple[int, ...]) -> Region:
     gate_graph = CouplingGraph.of_pairs(problem.num_qubits, problem.gates)
     groups = [group for group in gate_graph.components if len(group) > 1]
     graph = device if len(allowed) == device.size else device.subgraph(allowed)
     islands = [[allowed[i] for i in island] for island in graph.components]
-    if problem.initial_layout is None:
+    feasible: tuple[int, ...] = ()
+    if problem.has_placement:
+        placed = feasible_layout(problem, Placement.of(problem), islands, device.size)
+        feasible = tuple(placed[qubit] for qubit in range(problem.num_qubits))
+        location_of = {qubit: placed[qubit] for group in groups for qubit in group}
+    elif problem.initial_layout is None:
         location_of = pack(groups, islands)
         islands = [island for island in islands if groups and len(island) >= len(groups[-1])]
     else:
@@ -165,4 +175,4 @@ def _fit(problem: Problem, device: CouplingGraph, allowed: tuple[int, ...]) -> R
     whole = len(locations) == device.size and not device.dead_edges
     coupling = device if whole else device.subgraph(locations)
     layout = tuple(index[location_of[qubit]] for qubit in qubits)
-    return Region(problem, device, allowed, qubits, locations, coupling, layout)
+    return Region(problem, device, allowed, qubits, locations, coupling, layout, feasible)

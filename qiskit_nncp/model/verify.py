@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 from itertools import zip_longest
 
 from qiskit_nncp.errors import ReplayError
@@ -54,6 +55,7 @@ def replay(
     _check_order(problem, ran, solution.order)
     if tuple(location) != solution.final_layout:
         raise ReplayError("The SWAPs do not lead to the final layout")
+    _check_placement(problem, solution.initial_layout, solution.final_layout)
     if (solution.num_swaps, solution.num_bridges) != (len(solution.steps) - len(ran), bridged):
         raise ReplayError("The SWAP count or the bridge count contradicts the steps")
     objective = OBJECTIVES[solution.objective]
@@ -63,6 +65,15 @@ def replay(
             raise ReplayError(f"The cost {solution.cost} contradicts the steps, which cost {cost}")
     if not 0 <= solution.lower_bound <= solution.cost:
         raise ReplayError("The lower bound contradicts the steps")
+
+
+def _check_placement(problem: Problem, first: Sequence[int], last: Sequence[int]) -> None:
+    for qubit, location in problem.starts:
+        if first[qubit] != location:
+            raise ReplayError(f"Qubit {qubit} starts on {first[qubit]}, and not on {location}")
+    for qubit, location in (*problem.ends, *((q, first[other]) for q, other in problem.returns)):
+        if last[qubit] != location:
+            raise ReplayError(f"Qubit {qubit} ends on {last[qubit]}, and not on {location}")
 
 
 def _check_order(problem: Problem, ran: list[int], order: str) -> None:

@@ -21,9 +21,11 @@ from qiskit_nncp.objectives import ObjectiveName
 from qiskit_nncp.options import (
     DEFAULT_MAX_MEMORY,
     DEFAULT_ORDER,
+    FinalLayout,
     Method,
     Options,
     Order,
+    PartialLayout,
     ProgressCallback,
     documents_options,
 )
@@ -63,6 +65,8 @@ def generate_nncp_pass_manager(
     threads: int | None = None,
     require_optimal: bool = False,
     qubits: Iterable[int] | None = None,
+    final_layout: FinalLayout = None,
+    partial_layout: PartialLayout = None,
     progress: ProgressCallback | None = None,
 ) -> StagedPassManager:
     """Build Qiskit's preset pass manager, with layout and routing by this package.

@@ -22,9 +22,11 @@ from qiskit_nncp.objectives import ObjectiveName
 from qiskit_nncp.options import (
     DEFAULT_MAX_MEMORY,
     DEFAULT_ORDER,
+    FinalLayout,
     Method,
     Options,
     Order,
+    PartialLayout,
     ProgressCallback,
     documents_options,
 )
@@ -118,6 +120,8 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
         threads: int | None = None,
         require_optimal: bool = False,
         qubits: Iterable[int] | None = None,
+        final_layout: FinalLayout = None,
+        partial_layout: PartialLayout = None,
         progress: ProgressCallback | None = None,
     ) -> None:
         super().__init__()
