@@ -1,22 +1,11 @@
-"""The post-layout step: moving a whole route to the qubits on which it has the least error.
-
-Qiskit's ``VF2PostLayout`` does the search, on a stand-in circuit and Target that make its score our
-error. Each count is written in base 4, with a gate for each digit, so the stand-in stays short.
-"""
+"""The post-layout step: moving a whole route to the qubits on which it has the least error."""
 
 from __future__ import annotations
 
-import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
-from qiskit.circuit import Gate, QuantumRegister
-from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import InstructionProperties, Target
-from qiskit.transpiler.passes import VF2PostLayout
+import numpy as np
 
 from qiskit_nncp.model.coupling import CouplingGraph, Pair
 from qiskit_nncp.model.metrics import Charge, readouts, waiting_times
@@ -24,18 +13,13 @@ from qiskit_nncp.model.moves import SWAP_NATIVES
 from qiskit_nncp.model.noise import Noise
 from qiskit_nncp.model.positions import completed
 from qiskit_nncp.objectives import Objective
+from qiskit_nncp.runtime.clock import clock
 from qiskit_nncp.transpiler.circuit import RoutedCircuit, busy_locations, leaves
 from qiskit_nncp.transpiler.constraints import Constraints
 from qiskit_nncp.transpiler.faults import faulty_qubits
 
-_VF2_CALLS = {False: 50_000, True: 500_000}
+_STEPS = {False: 200_000, True: 3_000_000}
 """The limit on the search, by whether the error is the objective or only breaks ties."""
-
-_STANDARD = get_standard_gate_name_mapping()
-_GATE_DIGITS, _WAIT_DIGITS, _READ_DIGITS = (
-    [_STANDARD[name] for name in names.split()] for names in ("cz cx cy ch", "x y z h", "s t")
-)
-_SECONDS_PER_WAIT = 5e-8
 
 
 def move_to_best_qubits(
@@ -54,7 +38,7 @@ def move_to_best_qubits(
     usage = _Usage.of(routed, noise, objective)
     if not 0 < len(usage.busy) <= len(allowed):
         return routed
-    goal = _place_coupled(usage, constraints.usable, allowed, _VF2_CALLS[objective.uses_noise])
+    goal = _place_coupled(usage, constraints.usable, allowed, _STEPS[objective.uses_noise])
     # A qubit without two-qubit gates would only slow the search. It takes the best that is left.
     left = sorted(set(allowed).difference(goal.values()), key=lambda x: (noise.readout[x], x))
     uncoupled = sorted(usage.busy.difference(goal), key=lambda x: (-usage.reads[x], x))
@@ -105,76 +89,37 @@ class _Usage:
         return cls(noise, gates, reads, waits, busy_locations(routed.gates))
 
     def error(self, at: dict[int, int]) -> float:
-        """Estimate the error with each location ``x`` moved to ``at[x]``."""
+        """Estimate the error of the locations in ``at``, with each ``x`` moved to ``at[x]``."""
         noise, timing = self.noise, self.noise.timing
         error = sum(n * _with_overhead(noise, at[x], at[y]) for (x, y), n in self.gates.items())
-        error += sum(n * noise.readout[at[x]] for x, n in self.reads.items())
-        return error + sum(t * timing.decay[at[x]] for x, t in self.waits.items() if timing)
+        error += sum(self.reads[x] * noise.readout[to] for x, to in at.items())
+        return error + sum(
+            self.waits.get(x, 0) * timing.decay[to] for x, to in at.items() if timing
+        )
 
 
 def _place_coupled(
-    usage: _Usage, graph: CouplingGraph, allowed: tuple[int, ...], calls: int
+    usage: _Usage, graph: CouplingGraph, allowed: tuple[int, ...], steps: int
 ) -> dict[int, int]:
     """Return a place for each location that has two-qubit gates."""
-    if not (coupled := sorted({x for pair in usage.gates for x in pair})):
-        return {}
-    waits = {x: usage.waits.get(x, 0) / _SECONDS_PER_WAIT for x in coupled}
-    scales = (
-        _scale(max(usage.gates.values()), _GATE_DIGITS),
-        _scale(max(waits.values()), _WAIT_DIGITS),
-        _scale(max(usage.reads.values(), default=0), _READ_DIGITS),
+    here = {x: x for pair in usage.gates for x in pair}
+    if not here:
+        return here
+    with clock.paused():  # Loading numba is part of compiling.
+        from qiskit_nncp.engines.placement import cheapest_embedding
+    noise, graph = (
+        usage.noise,
+        CouplingGraph(graph.size, tuple(filter(set(allowed).issuperset, graph.edges))),
     )
-    dag, qubits = DAGCircuit(), QuantumRegister(graph.size, "q")
-    dag.add_qreg(qubits)
-    for (x, y), count in usage.gates.items():
-        for gate in _digits(math.ceil(count / scales[0]), _GATE_DIGITS):
-            dag.apply_operation_back(gate, (qubits[x], qubits[y]), check=False)
-    for x in coupled:
-        reads = _digits(math.ceil(usage.reads[x] / scales[2]), _READ_DIGITS)
-        for gate in (*_digits(round(waits[x] / scales[1]), _WAIT_DIGITS), *reads):
-            dag.apply_operation_back(gate, (qubits[x],), check=False)
-    target = _stand_in(graph, allowed, usage.noise, scales)
-    search = VF2PostLayout(target, seed=-1, call_limit=calls, max_trials=calls)
-    search.run(dag)
-    layout = search.property_set["post_layout"]
-    return {x: x if layout is None else layout[qubits[x]] for x in coupled}
-
-
-def _scale(largest: float, digits: Sequence[Gate]) -> int:
-    """Return the power of 4 that counts are divided by, so that they fit in the digits."""
-    scale = 1
-    while largest / scale > 4 ** len(digits) - 1:
-        scale *= 4
-    return scale
-
-
-def _digits(count: int, digits: Sequence[Gate]) -> Iterator[Gate]:
-    for place, gate in enumerate(digits):
-        yield from [gate] * (count >> 2 * place & 3)
+    readout = np.array(noise.readout)
+    decay = np.array(noise.timing.decay) if noise.timing else 0.0
+    costs = {x: usage.reads[x] * readout + usage.waits.get(x, 0.0) * decay for x in here}
+    weights = np.array([_with_overhead(noise, x, y) for x, y in graph.edges])
+    limit = usage.error(here) * (1 - 1e-9)
+    found = graph.edges and cheapest_embedding(usage.gates, costs, graph, weights, limit, steps)
+    return found or here
 
 
 def _with_overhead(noise: Noise, x: int, y: int) -> float:
     """Return the weight of a native gate, which comes with about one gate on each of its qubits."""
     return noise.between(x, y) + noise.pulse[x] + noise.pulse[y]
-
-
-@lru_cache(maxsize=16)
-def _stand_in(
-    graph: CouplingGraph, allowed: tuple[int, ...], noise: Noise, scales: tuple[int, int, int]
-) -> Target:
-    edges = filter(set(allowed).issuperset, graph.edges)
-    decay = noise.timing.decay if noise.timing else [0.0] * graph.size
-    weights: list[dict[tuple[int, ...], float]] = [
-        {arc: _with_overhead(noise, x, y) for x, y in edges for arc in ((x, y), (y, x))},
-        {(x,): decay[x] * _SECONDS_PER_WAIT for x in allowed},
-        {(x,): noise.readout[x] for x in allowed},
-    ]
-    target = Target(num_qubits=graph.size)
-    kinds = _GATE_DIGITS, _WAIT_DIGITS, _READ_DIGITS
-    for digits, weight_at, scale in zip(kinds, weights, scales, strict=True):
-        for place, gate in enumerate(digits):
-            rates = {at: -math.expm1(-min(w * scale * 4**place, 30)) for at, w in weight_at.items()}
-            target.add_instruction(
-                gate, {at: InstructionProperties(error=e) for at, e in rates.items()}
-            )
-    return target

@@ -9,7 +9,7 @@ from qiskit.circuit import Gate, Parameter
 from qiskit.circuit.library import CZGate, SwapGate
 from qiskit.transpiler import InstructionProperties, Target, TranspilerError
 
-from qiskit_nncp import NNCPSwap, Solution
+from qiskit_nncp import NNCPSwap, Solution, generate_nncp_pass_manager
 from qiskit_nncp.errors import ReplayError
 from qiskit_nncp.solution import certify
 from qiskit_nncp.transpiler import swap_pass
