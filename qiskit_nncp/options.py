@@ -211,6 +211,11 @@ class Options:
         seconds = self.time_limit and self.time_limit * share
         return replace(self, effort=self.effort_limit * share, time_limit=seconds, progress=None)
 
+    @property
+    def has_default_effort(self) -> bool:
+        """Whether neither an effort nor a time limit was chosen, so that the circuit decides."""
+        return isinstance(self.effort, DefaultEffort) and self.time_limit is None
+
     def effort_for(self, gates: Sequence[Sequence[int]]) -> float:
         """Return the effort in force for the circuit with these gates."""
         if isinstance(self.effort, DefaultEffort) and self.time_limit is None:

@@ -131,7 +131,7 @@ def solve_problem(
     step_seconds = SECONDS_PER_STEP + seconds_per_step
     effort = options.effort_for(problem.gates)
     with Budget(effort, options.time_limit, step_seconds, options.threads) as budget:
-        region = find_region(problem, device, options.qubits)
+        region = find_region(problem, device, options.qubits).numbered_by_first_gate()
         if problem.has_placement:
             return _Run(region, options, budget, noise).with_placement(warm_start)
         run, unmoved = _Run(region, options, budget, noise), region.route_as_it_stands()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from qiskit_nncp.errors import InputError
 from qiskit_nncp.model.components import pack
@@ -50,6 +50,20 @@ class Region:
             if (start[a], start[b]) not in edges and (start[b], start[a]) not in edges:
                 return None
         return SwapRoute(list(start.values()), [])
+
+    def numbered_by_first_gate(self) -> Region:
+        """Return the region with its qubits in the order of their first gates, if they are free.
+
+        A search is then the same whatever numbers the user or an earlier pass gave the qubits.
+        """
+        if self.problem.initial_layout is not None or self.problem.has_placement:
+            return self
+        qubits = tuple(dict.fromkeys(qubit for gate in self.problem.gates for qubit in gate))
+        location_of = dict(zip(self.qubits, self.layout, strict=True))
+        for island in map(set, self.coupling.components):
+            here = [qubit for qubit in qubits if location_of[qubit] in island]
+            location_of.update(zip(here, sorted(location_of[q] for q in here), strict=True))
+        return replace(self, qubits=qubits, layout=tuple(location_of[qubit] for qubit in qubits))
 
     def widen(self, route: SwapRoute) -> SwapRoute:
         """Translate a solver's SWAPs to the whole device, with a full permutation as layout."""

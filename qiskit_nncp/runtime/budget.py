@@ -108,11 +108,11 @@ class Budget:
         self._reserve = steps * self._step_seconds
 
     @contextmanager
-    def portion(self, share: float) -> Iterator[Budget]:
-        """A budget of its own, with this share of the work and of the time that are left."""
-        effort = share * max(self.limit - self.spent, 0) / WORK_PER_EFFORT
+    def portion(self, share: float, work: float | None = None) -> Iterator[Budget]:
+        """A budget of its own, with this share of the time left, and of the work unless given."""
+        work = share * max(self.limit - self.spent, 0) if work is None else work
         seconds = share * max(self.seconds_left, 0)
-        with Budget(effort, seconds, threads=self.threads) as part:
+        with Budget(work / WORK_PER_EFFORT, seconds, threads=self.threads) as part:
             yield part
         self.spent += part.spent
 

@@ -17,6 +17,7 @@ group wait for groups on other wires. `state` has the functions that move along 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -165,6 +166,18 @@ def prefix_of(dag: DependencyGraph, count: int) -> DependencyGraph:
     waits = waits[np.isin(waits[:, 0], groups[:count])]
     pairs, costs = dag.pairs[:count], dag.costs[:count]
     return build_dag(len(dag.first), pairs, groups[:count], costs, waits)
+
+
+def subgraph_of(dag: DependencyGraph, gates: Sequence[int]) -> tuple[Indices, DependencyGraph]:
+    """Return the qubits of some gates, and those gates with the qubits renumbered from 0.
+
+    The gates are in ascending order, and no other gate has to run between two of them.
+    """
+    (groups, waits), kept = _groups_and_waits(dag), np.array(gates)
+    waits = waits[np.isin(waits, groups[kept]).all(axis=1)]
+    qubits, numbers = np.unique(dag.pairs[kept], return_inverse=True)
+    pairs = indices(numbers).reshape(-1, 2)
+    return qubits, build_dag(len(qubits), pairs, groups[kept], dag.costs[kept], waits)
 
 
 def group_starts(dag: DependencyGraph) -> Indices:

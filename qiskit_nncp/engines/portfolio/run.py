@@ -22,6 +22,7 @@ from qiskit_nncp.engines.portfolio.components import (
     solve_components,
 )
 from qiskit_nncp.engines.portfolio.incumbent import Incumbent
+from qiskit_nncp.engines.portfolio.periodic import solve_periodic
 from qiskit_nncp.engines.portfolio.postprocessing import (
     improve_ties,
     reoptimise_ends,
@@ -149,6 +150,11 @@ class Portfolio:
             self.incumbent.offer(packed, "network")
             self.seed_layouts.append(packed.start)
 
+    def _try_period(self) -> None:
+        if route := solve_periodic(self.instance, self.options, self.incumbent, self._run_part):
+            self.incumbent.offer(route, "periodic")
+            self.seed_layouts.append(route.start)
+
     def _run_rounds(self) -> str:
         incumbent, scheduler = self.incumbent, self.scheduler
         self._start_engines()
@@ -171,6 +177,7 @@ class Portfolio:
             PrimalHeuristic(self.for_beam, seed + 1, memory // 16, MILD, []),
         ]
         self._try_networks()
+        self._try_period()
         self.bounds.start(self.options.method, seed, memory)
 
     def _run_round(self) -> None:

@@ -1,0 +1,1 @@
+"""Circuits that repeat a layer: finding the period, and repeating one route for it."""
