@@ -13,6 +13,7 @@ if TYPE_CHECKING:
         UnprovenWarning,
     )
     from qiskit_nncp.inspection import Inspection, inspect_instance
+    from qiskit_nncp.progress import show_progress
     from qiskit_nncp.solution import Progress, Solution, Step
     from qiskit_nncp.solver import solve
     from qiskit_nncp.sweeps.sweep import route_files
@@ -34,6 +35,7 @@ __all__ = [
     "generate_nncp_pass_manager",
     "inspect_instance",
     "route_files",
+    "show_progress",
     "solve",
 ]
 
@@ -53,6 +55,7 @@ _MODULE_OF = {
     "generate_nncp_pass_manager": "transpiler.preset",
     "inspect_instance": "inspection",
     "route_files": "sweeps.sweep",
+    "show_progress": "progress",
     "solve": "solver",
 }
 

@@ -33,6 +33,8 @@ from qiskit_nncp.options import (
     ProgressCallback,
     documents_options,
 )
+from qiskit_nncp.progress import progress_shown
+from qiskit_nncp.route_cache import RouteCache
 from qiskit_nncp.runtime.budget import Budget
 from qiskit_nncp.runtime.clock import clock
 from qiskit_nncp.runtime.gc_pause import gc_paused
@@ -101,7 +103,8 @@ def solve(
     if options.cost_model.implies_readout:
         problem = replace(problem, read_at_end=tuple(sorted(set().union(*problem.gates))))
     noise = hardware.noise_for(options.cost_model)
-    solution = solve_problem(problem, device, options, noise=noise)
+    with progress_shown(options):
+        solution = solve_problem(problem, device, options, noise=noise)
     report_unproven(solution, asked)
     return solution
 
@@ -123,6 +126,7 @@ def solve_problem(
     warm_start: WarmStart | None = None,
     seconds_per_step: float = 0.0,
     noise: Noise | None = None,
+    cache: RouteCache | None = None,
 ) -> Solution:
     """Route a problem. An unproven solution is returned like any other.
 
@@ -142,7 +146,7 @@ def solve_problem(
         if options.method in PAPER_METHODS:
             route = _solve_model(region, options)
             return run.conclude(run.in_sequence(route), len(route.swaps), options.method, "optimal")
-        return run.with_engines(warm_start, unmoved)
+        return run.with_engines(warm_start, unmoved, cache)
 
 
 def report_unproven(solution: Solution, options: Options) -> None:
@@ -236,10 +240,20 @@ class _Run:
             moves += [Move(SWAP, -1, at[x], at[y]) for x, y in swaps]
         return self.conclude(Route(route.location_of_qubit, moves), bound, "beam", reason)
 
-    def with_engines(self, warm_start: WarmStart | None, unmoved: SwapRoute | None) -> Solution:
+    def with_engines(
+        self, warm_start: WarmStart | None, unmoved: SwapRoute | None, cache: RouteCache | None
+    ) -> Solution:
         with clock.paused():  # Loading numba is part of compiling.
-            from qiskit_nncp.engines.entry import run_engines
-        found = run_engines(self.region, self.options, self.budget, self.noise, warm_start, unmoved)
+            from qiskit_nncp.engines.entry import EngineResult, run_engines
+        region, options = self.region, self.options
+
+        def search(start: WarmStart | None) -> EngineResult:
+            return run_engines(region, options, self.budget, self.noise, start, unmoved)
+
+        if cache is None:
+            found = search(warm_start)
+        else:
+            found = cache.result_for(region.problem, region.device, options, warm_start, search)
         solution = self.conclude(
             found.route,
             found.lower_bound,

@@ -26,7 +26,7 @@ CORE = [
     "formulations",
     "engines",
 ]
-CORE += ["inspection", "solver", "plot"]
+CORE += ["inspection", "progress", "route_cache", "solver", "plot"]
 LAYERS = [*CORE, "circuits", "devices", "transpiler", "sweeps", "cli", "__main__", "__init__"]
 
 

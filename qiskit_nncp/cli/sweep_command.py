@@ -9,10 +9,11 @@ from concurrent.futures import Executor
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from datetime import timedelta
 
-from qiskit_nncp.cli.live import LiveLine, bar
+from qiskit_nncp.cli.live import bar
 from qiskit_nncp.cli.running import checked_options
 from qiskit_nncp.cli.status import Exit, as_flags, complain
 from qiskit_nncp.errors import NNCPError
+from qiskit_nncp.runtime.live_line import LiveLine
 from qiskit_nncp.runtime.wording import counted
 from qiskit_nncp.sweeps.cluster import dask_executor
 from qiskit_nncp.sweeps.local_workers import LocalWorkers
@@ -55,10 +56,12 @@ def _route_the_rest(
     try:
         sweep.run(executor)
     except KeyboardInterrupt:
-        line.say("Interrupted. The same command will route the rest.")
+        with line.cleared():
+            complain("Interrupted. The same command will route the rest.")
         return Exit.INTERRUPTED
     except NNCPError as error:
-        line.say(f"error: {error}")
+        with line.cleared():
+            complain(f"error: {error}")
         return Exit.FAILURE
     codes = (code for status, code in _EXIT_OF_STATUS.items() if summary.counts[status])
     return next(codes, Exit.OK)
@@ -90,7 +93,8 @@ class _Tally:
     def add(self, row: Row) -> None:
         self.counts["failed" if row["error"] else "routed"] += 1
         if row["error"]:
-            self.line.say(f"error: {row['error']}")
+            with self.line.cleared():
+                complain(f"error: {row['error']}")
         elif row["optimal"]:
             self.counts["proven"] += 1
         if self.counts["routed"] + self.counts["failed"] == self._total:

@@ -5,10 +5,11 @@ from __future__ import annotations
 import argparse
 import time
 
-from qiskit_nncp.cli.live import LiveLine, bar
+from qiskit_nncp.cli.live import bar
 from qiskit_nncp.cli.status import Exit, complain
 from qiskit_nncp.engines.warmup import WARMUPS
 from qiskit_nncp.runtime.jit import cache_folder
+from qiskit_nncp.runtime.live_line import LiveLine
 
 
 def run(arguments: argparse.Namespace) -> Exit:

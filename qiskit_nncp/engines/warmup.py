@@ -13,8 +13,8 @@ from qiskit_nncp.engines.heuristics.beam.initial_layouts import annealed_layout
 from qiskit_nncp.engines.heuristics.beam.score_tables import ScoreTables
 from qiskit_nncp.engines.heuristics.beam.search import BeamSearch
 from qiskit_nncp.engines.heuristics.beam.weights import HeuristicWeights
+from qiskit_nncp.engines.heuristics.weighted_embedding import cheapest_embedding
 from qiskit_nncp.engines.instance import Instance
-from qiskit_nncp.engines.placement import cheapest_embedding
 from qiskit_nncp.engines.search.decision import DecisionSearch, SearchContext
 from qiskit_nncp.engines.search.transposition_table import copy_rows
 from qiskit_nncp.engines.wavefront.levels import Wavefront
@@ -71,7 +71,7 @@ def _wavefront_in_sequence() -> None:
         finish(Wavefront(_instance(), "sequence", level_type).solve(_MEMORY))
 
 
-def _placement() -> None:
+def _weighted_embedding() -> None:
     line, costs = as_coupling_graph([(0, 1), (1, 2)]), dict.fromkeys((0, 1), np.zeros(3))
     cheapest_embedding({(0, 1): 1}, costs, line, np.ones(2), 2.0, 10)
 
@@ -81,7 +81,7 @@ WARMUPS: dict[str, Callable[[], None]] = {
     "layout": _layout_annealing,
     "search": _search,
     "annealing": _route_annealing,
-    "placement": _placement,
+    "embedding": _weighted_embedding,
     "wavefront": _wavefront,
     "sequence": _wavefront_in_sequence,
 }

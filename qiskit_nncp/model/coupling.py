@@ -110,9 +110,16 @@ class CouplingGraph:
 
     def swaps_to(self, destinations: Mapping[int, int], seed: int = 0) -> list[Pair]:
         """Return few SWAPs that take what is on some locations to their ``destinations``."""
-        # Below this threshold rustworkx starts no thread pool, which would not survive a fork.
-        graph = self.to_rustworkx()
-        return list(rx.graph_token_swapper(graph, dict(destinations), 4, seed % 2**32, FAR))
+        swaps = []
+        for at in self.components:
+            number = {x: index for index, x in enumerate(at)}
+            wanted = {number[x]: number[y] for x, y in destinations.items() if x in number}
+            if any(x != y for x, y in wanted.items()):
+                graph = (self if len(at) == self.size else self.subgraph(at)).to_rustworkx()
+                # Below this threshold rustworkx starts no threads, which would not survive a fork.
+                found = rx.graph_token_swapper(graph, wanted, 4, seed % 2**32, FAR)
+                swaps += [(at[x], at[y]) for x, y in found]
+        return swaps
 
     def subgraph(self, locations: Sequence[int]) -> CouplingGraph:
         """Return the graph on ``locations`` alone, where ``locations[i]`` is called ``i``."""

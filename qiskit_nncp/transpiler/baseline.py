@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from qiskit import QuantumCircuit
+from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, PassManagerConfig
 
 from qiskit_nncp.model.positions import completed
@@ -19,7 +21,7 @@ from qiskit_nncp.transpiler.constraints import Constraints
 from qiskit_nncp.transpiler.device import Device
 from qiskit_nncp.transpiler.matching import Matcher
 from qiskit_nncp.transpiler.qiskit_stages import QiskitStages
-from qiskit_nncp.transpiler.to_dag import to_circuit
+from qiskit_nncp.transpiler.to_dag import write_dag
 
 logger = logging.getLogger("qiskit_nncp")
 
@@ -56,7 +58,6 @@ class Baseline:
         constraints: What its route has to keep to.
         options: The options of the pass.
         stages: Qiskit's stages.
-        input_wires: The wires in the order of the user's qubits. SABRE depends on that order.
         needs_swaps: Whether Qiskit's search for a layout without SWAPs has failed already.
     """
 
@@ -64,7 +65,6 @@ class Baseline:
     constraints: Constraints
     options: Options
     stages: QiskitStages
-    input_wires: Sequence[int]
     needs_swaps: bool
 
     def expected_seconds(self) -> float:
@@ -92,6 +92,9 @@ class Baseline:
     def output(self) -> QuantumCircuit | None:
         """The circuit as Qiskit's layout and routing stages leave it."""
         pinned, wires, graph = self.constraints.initial_layout, self._wires, self.constraints.graph
+        if self.constraints.outline.has_placement:
+            missing("it knows neither final_layout nor partial_layout")
+            return None
         if self.constraints.device.graph is None:
             missing("the device couples all its qubits")
             return None
@@ -100,12 +103,7 @@ class Baseline:
         ):
             missing("SabreLayout may panic on a circuit that is wider than a component")
             return None
-        number = {wire: index for index, wire in enumerate(wires)}
-        ops = [
-            PhysicalOp(op, tuple([number[q] for q in op.qubits]))
-            for op in self.circuit.instructions
-        ]
-        unrouted = to_circuit(self.circuit.dag, ops, len(wires))
+        unrouted = self._as_the_user_gave_it()
         seed = self.stages.config.seed_transpiler
         settings: dict[str, Any] = {
             "initial_layout": None if pinned is None else [pinned[wire] for wire in wires],
@@ -155,10 +153,24 @@ class Baseline:
         end = dict(zip(self._wires, self.output.layout.final_index_layout(), strict=False))
         return tuple(end[wire] for wire in wires)
 
+    def _as_the_user_gave_it(self) -> DAGCircuit:
+        """Return a copy of the circuit on the user's qubits, as it was before any layout."""
+        dag, wires = self.circuit.dag, self._wires
+        if wires == list(range(dag.num_qubits())):
+            return deepcopy(dag)
+        number = {wire: index for index, wire in enumerate(wires)}
+        ops = (
+            PhysicalOp(op, tuple([number[q] for q in op.qubits]))
+            for op in self.circuit.instructions
+        )
+        return write_dag(dag, ops, len(wires))
+
     @cached_property
     def _wires(self) -> list[int]:
+        """The wires in the order of the user's qubits, on which SABRE depends."""
         held = {qubit for op in self.circuit.instructions for qubit in op.qubits}
-        return [*self.input_wires, *sorted(held.difference(self.input_wires))]
+        wires = self.constraints.input_wires
+        return [*wires, *sorted(held.difference(wires))]
 
 
 def missing(reason: str) -> None:

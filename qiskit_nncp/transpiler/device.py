@@ -85,9 +85,13 @@ class Device:
                 "Use a larger device."
             )
         # Where nothing has to move, gates still have a cost, and some may still need a coupler.
-        has_work = qubits is not None or options.cost_model.counts_natives or table.couplers
-        if graph is not None or not has_work:
+        has_layouts = options.final_layout is not None or options.partial_layout is not None
+        has_work = qubits is not None or options.cost_model.counts_natives or bool(table.couplers)
+        if graph is not None or not (has_work or has_layouts):
             return graph
+        if size is None and qubits is None:
+            final = options.final_layout if isinstance(options.final_layout, tuple) else ()
+            size = max([width - 1, *final, *dict(options.partial_layout or ()).values()]) + 1
         qubits = range(size or width) if qubits is None else qubits
         size = size or max(width, max(qubits, default=-1) + 1)
         return CouplingGraph(size, tuple(combinations(qubits, 2)))

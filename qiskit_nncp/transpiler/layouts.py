@@ -58,6 +58,24 @@ class IncomingLayout:
             width = len(wires) - sum(map(len, added))
         return wires[:width]
 
+    def output_wires(self) -> list[int]:
+        """Return the wire on which each of the user's qubits ends, if no SWAP is inserted.
+
+        That is another wire than it starts on where Qiskit has removed the circuit's own SWAPs, or
+        where an earlier router has inserted some.
+        """
+        wires, last_wire = self.input_wires(), self._last_wires()
+        if (elided := self._properties["virtual_permutation_layout"]) is not None:
+            wire_of = {virtual: wire for wire, virtual in enumerate(self.virtual_on_wire)}
+            wires = [wire_of[elided[index]] for index in range(len(wires))]
+        return [last_wire[wire] for wire in wires]
+
+    def _last_wires(self) -> list[int]:
+        """Return the wire that each wire's qubit ends on, by the ``final_layout`` so far."""
+        if (earlier := self._properties["final_layout"]) is None:
+            return list(range(self._dag.num_qubits()))
+        return [earlier[qubit] for qubit in self._dag.qubits]
+
     def record(self, start: Sequence[int], end: Sequence[int]) -> None:
         """Update the properties, for a route that takes wire ``i`` from ``start[i]`` to ``end[i]``.
 
@@ -92,9 +110,7 @@ class IncomingLayout:
     def _final_layout(self, start: Sequence[int], end: Sequence[int]) -> Layout:
         # After an elided permutation or an earlier router, a qubit ends on another wire than the
         # one it started on. This route then takes that wire to its own end.
-        last_wire = list(range(len(start)))
-        if (earlier := self._properties["final_layout"]) is not None:
-            last_wire[: self._dag.num_qubits()] = [earlier[qubit] for qubit in self._dag.qubits]
+        last_wire = [*self._last_wires(), *range(self._dag.num_qubits(), len(start))]
         physical = QuantumRegister(len(start), "q")
         wires = sorted(range(len(start)), key=start.__getitem__)
         return Layout({physical[start[wire]]: end[last_wire[wire]] for wire in wires})

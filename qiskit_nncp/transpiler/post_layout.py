@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,7 +26,7 @@ _STEPS = {False: 200_000, True: 3_000_000}
 def move_to_best_qubits(
     routed: RoutedCircuit, constraints: Constraints, objective: Objective
 ) -> RoutedCircuit:
-    """Return the route on better qubits or, if it may not move or none are found, as it is."""
+    """Return the route on better qubits, if any are found. What the user has placed stays."""
     device, hardware = constraints.device, constraints.device.hardware
     noise = hardware.noise_for(objective) or hardware.noise
     if noise is None or constraints.initial_layout is not None:
@@ -38,12 +39,19 @@ def move_to_best_qubits(
     usage = _Usage.of(routed, noise, objective)
     if not 0 < len(usage.busy) <= len(allowed):
         return routed
-    goal = _place_coupled(usage, constraints.usable, allowed, _STEPS[objective.uses_noise])
+    fixed = {x: x for x in constraints.fixed}
+    steps = _STEPS[objective.uses_noise]
+    goal = _place_coupled(usage, constraints.usable, allowed, fixed.keys(), steps) | fixed
     # A qubit without two-qubit gates would only slow the search. It takes the best that is left.
     left = sorted(set(allowed).difference(goal.values()), key=lambda x: (noise.readout[x], x))
     uncoupled = sorted(usage.busy.difference(goal), key=lambda x: (-usage.reads[x], x))
     goal.update(zip(uncoupled, left, strict=False))
-    if set(goal.values()) <= set(allowed) and usage.error(goal) < usage.error({x: x for x in goal}):
+    is_allowed = set(allowed).issuperset(goal[x] for x in usage.busy if x in goal)
+    if (
+        is_allowed
+        and usage.busy <= goal.keys()
+        and usage.error(goal) < usage.error({x: x for x in goal})
+    ):
         return routed.moved(completed(goal, constraints.graph.size))
     return routed
 
@@ -99,14 +107,18 @@ class _Usage:
 
 
 def _place_coupled(
-    usage: _Usage, graph: CouplingGraph, allowed: tuple[int, ...], steps: int
+    usage: _Usage,
+    graph: CouplingGraph,
+    allowed: tuple[int, ...],
+    fixed: Collection[int],
+    steps: int,
 ) -> dict[int, int]:
     """Return a place for each location that has two-qubit gates."""
     here = {x: x for pair in usage.gates for x in pair}
     if not here:
         return here
     with clock.paused():  # Loading numba is part of compiling.
-        from qiskit_nncp.engines.placement import cheapest_embedding
+        from qiskit_nncp.engines.heuristics.weighted_embedding import FORBIDDEN, cheapest_embedding
     noise, graph = (
         usage.noise,
         CouplingGraph(graph.size, tuple(filter(set(allowed).issuperset, graph.edges))),
@@ -114,6 +126,8 @@ def _place_coupled(
     readout = np.array(noise.readout)
     decay = np.array(noise.timing.decay) if noise.timing else 0.0
     costs = {x: usage.reads[x] * readout + usage.waits.get(x, 0.0) * decay for x in here}
+    for x, cost in costs.items() if fixed else ():
+        cost[np.arange(graph.size) != x if x in fixed else list(fixed)] = FORBIDDEN
     weights = np.array([_with_overhead(noise, x, y) for x, y in graph.edges])
     limit = usage.error(here) * (1 - 1e-9)
     found = graph.edges and cheapest_embedding(usage.gates, costs, graph, weights, limit, steps)

@@ -3,11 +3,19 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 from qiskit import QuantumCircuit
-from qiskit.transpiler import PassManager, PassManagerConfig, generate_preset_pass_manager
+from qiskit.converters import dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import (
+    PassManager,
+    PassManagerConfig,
+    TransformationPass,
+    generate_preset_pass_manager,
+)
 from qiskit.transpiler.passes import ApplyLayout, SetLayout
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
@@ -23,6 +31,17 @@ _SHARED_SETTINGS = (
     "hls_config",
     "qubits_initially_zero",
 )
+
+
+class _Substitute(TransformationPass):
+    """Start a pass manager from a given DAG. SABRE depends on the numbering of a DAG's nodes."""
+
+    def __init__(self, get_dag: Callable[[], DAGCircuit]) -> None:
+        super().__init__()
+        self.get_dag = get_dag
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        return self.get_dag()
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +71,11 @@ class QiskitStages:
         is_default = config.optimization_method in (None, "default")
         return bool(translates) and self.level >= 2 and is_default
 
-    def route(self, circuit: QuantumCircuit, layout_stage: str, **settings: Any) -> QuantumCircuit:
+    def route(self, dag: DAGCircuit, layout_stage: str, **settings: Any) -> QuantumCircuit:
         """Run a layout stage and the default routing stage, with some ``settings`` changed."""
-        return self._stages({"layout": layout_stage, "routing": "default"}, settings).run(circuit)
+        stages = self._stages({"layout": layout_stage, "routing": "default"}, settings)
+        empty = dag_to_circuit(dag.copy_empty_like())
+        return PassManager([_Substitute(lambda: dag), stages.to_flow_controller()]).run(empty)
 
     def finish(self, circuit: QuantumCircuit, hardware: Hardware, may_move: bool) -> QuantumCircuit:
         """Translate and optimize a routed circuit.

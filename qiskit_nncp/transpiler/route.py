@@ -5,9 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from qiskit_nncp.errors import Interrupted
+from qiskit_nncp.model.positions import Positions
 from qiskit_nncp.model.problem import Problem
 from qiskit_nncp.model.route import WarmStart
 from qiskit_nncp.options import Options
+from qiskit_nncp.route_cache import RouteCache
 from qiskit_nncp.solution import Solution
 from qiskit_nncp.solver import solve_problem
 from qiskit_nncp.transpiler.analysis.analyse import Analysis, natives_inside
@@ -23,7 +25,11 @@ _CONVERTING_SECONDS_PER_STEP = 12e-6
 
 
 def route(
-    analysis: Analysis, constraints: Constraints, options: Options, baseline: Baseline | None
+    analysis: Analysis,
+    constraints: Constraints,
+    options: Options,
+    baseline: Baseline | None,
+    cache: RouteCache,
 ) -> RoutedCircuit:
     """Route each variant of the circuit, and return the cheapest with a bound that holds for all.
 
@@ -36,7 +42,7 @@ def route(
     warm_start = (
         None if baseline is None or options.cost_model.counts_natives else baseline.warm_start
     )
-    solver = _Solver(analysis, constraints, warm_start)
+    solver = _Solver(analysis, constraints, warm_start, cache)
     found: list[tuple[float, RoutedCircuit]] = []
     for variant in variants:
         found.append(solver.route(variant, options))
@@ -53,6 +59,7 @@ class _Solver:
     analysis: Analysis
     constraints: Constraints
     warm_start: WarmStart | None
+    cache: RouteCache
 
     def route(self, variant: Circuit, options: Options) -> tuple[float, RoutedCircuit]:
         """Return the solvers' cost, which is 0 if they saw only parts, and the route."""
@@ -66,6 +73,7 @@ class _Solver:
                 search = search._replace(lower_bound=search.lower_bound + inside)
             return cost, RoutedCircuit.of(source, search, layout, moves)
         problem = problem_of(variant, flatten(variant), self.constraints.initial_layout, options)
+        problem = self.constraints.posed(problem)
         try:
             solution = self.solve(problem, options)
             search = SearchResult.of(solution)
@@ -82,7 +90,56 @@ class _Solver:
         problem = replace(problem, swap_natives=swap_natives, read_at_end=read_at_end)
         noise = self.constraints.device.hardware.noise_for(options.cost_model)
         graph, seconds = self.constraints.graph, _CONVERTING_SECONDS_PER_STEP
-        return solve_problem(problem, graph, options, self.warm_start, seconds, noise)
+        order = self._users_order(problem)
+        problem = _renumbered(problem, order) if order else problem
+        try:
+            found = solve_problem(
+                problem, graph, options, self.warm_start, seconds, noise, self.cache
+            )
+        except Interrupted as interrupt:
+            interrupt.solution = _on_wires(interrupt.solution, order)
+            raise
+        return _on_wires(found, order)
+
+    def _users_order(self, problem: Problem) -> list[int]:
+        """Return the wires in the order of the user's qubits, if the solvers should see them so.
+
+        A layout that Qiskit has applied, and that we replace, has only renumbered the qubits. To
+        undo that makes the route independent of it, unless the circuit fits as it is.
+        """
+        wires, graph = list(self.constraints.input_wires), self.constraints.graph
+        is_free = problem.initial_layout is None and not (problem.has_placement or self.warm_start)
+        if not is_free or wires == list(range(len(wires))):
+            return []
+        if all(b in graph.neighbours[a] for a, b in problem.gates):
+            return []
+        return wires + sorted(set(range(problem.num_qubits)).difference(wires))
+
+
+def _renumbered(problem: Problem, order: list[int]) -> Problem:
+    """Return the problem with the wire ``order[i]`` called ``i``."""
+    number = Positions(order).qubit_at_location
+    operations = [
+        op._replace(
+            qubits=tuple([number[q] for q in op.qubits]),
+            pair=op.pair and (number[op.pair[0]], number[op.pair[1]]),
+        )
+        for op in problem.operations
+    ]
+    read_at_end = tuple(sorted(number[wire] for wire in problem.read_at_end))
+    return replace(problem, operations=tuple(operations), read_at_end=read_at_end)
+
+
+def _on_wires(solution: Solution, order: list[int]) -> Solution:
+    """Undo `_renumbered` in a solution's layouts."""
+    if not order:
+        return solution
+    number = Positions(order).qubit_at_location
+    start, end = (
+        tuple([layout[i] for i in number]) + layout[len(number) :]
+        for layout in (solution.initial_layout, solution.final_layout)
+    )
+    return replace(solution, initial_layout=start, final_layout=end)
 
 
 def _cheapest(found: list[tuple[float, RoutedCircuit]], variants: int) -> RoutedCircuit:

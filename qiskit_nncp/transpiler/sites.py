@@ -42,7 +42,7 @@ def put_on_sites(routed: RoutedCircuit, constraints: Constraints) -> RoutedCircu
     needs = list(_needs(routed.moves, constraints))
     if all(at in sites for at, sites in needs):
         return routed
-    if constraints.initial_layout is None:
+    if not constraints.fixed:
         routed = routed.moved(_best_embedding(routed.moves, needs, constraints))
     moves = _with_detours(routed.moves, constraints)
     return replace(routed, moves=moves, gates=moves)

@@ -30,6 +30,8 @@ from qiskit_nncp.options import (
     ProgressCallback,
     documents_options,
 )
+from qiskit_nncp.progress import progress_shown
+from qiskit_nncp.route_cache import RouteCache
 from qiskit_nncp.runtime.clock import clock
 from qiskit_nncp.solution import Solution
 from qiskit_nncp.solver import report_unproven
@@ -132,7 +134,7 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
             self.device = Device.read(coupling)
             self._asked = Options(**Options.among(locals()))
             self.options = self._asked.on(self.device.hardware)
-        self._layout_just_chosen = False
+        self._cache, self._layout_just_chosen = RouteCache(), False
 
     def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
         """Route ``circuit``. The layouts of an earlier call are forgotten."""
@@ -152,18 +154,18 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return ``dag`` routed, and record its layouts and its solution in the property set."""
-        with as_transpiler_errors():
+        with as_transpiler_errors(), progress_shown(self.options):
             began, hardware = clock.seconds(), self.device.hardware
             if (graph := self.device.graph_for(dag.num_qubits(), self.options)) is None:
                 return self._leave_unrouted(dag)
             incoming = IncomingLayout(dag, self.property_set, self._layout_just_chosen)
             circuit, constraints, options, routed = self._prepare(dag, graph, incoming)
-            baseline = self._baseline(circuit, constraints, incoming)
+            baseline = self._baseline(circuit, constraints)
 
             if routed is None:
                 analysis = analyse(circuit, hardware, options, self._is_rounded)
                 options = leaving_time_to_select(options, began, baseline, self._later_stages)
-                routed = route(analysis, constraints, options, baseline)
+                routed = route(analysis, constraints, options, baseline, self._cache)
             routed = synthesise(routed, hardware, options)
             routed = self._post_layout(routed, constraints)
             selection = select_best(routed, baseline, constraints, self.options, self._later_stages)
@@ -183,9 +185,13 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
             if self.keep_layout is None
             else self.keep_layout
         )
-        pinned = incoming.location_of_wire if keeps else None
         constrain = partial(
-            Constraints.of, device=self.device, graph=graph, pinned=pinned, options=self.options
+            Constraints.of,
+            device=self.device,
+            graph=graph,
+            incoming=incoming,
+            keeps_layout=keeps,
+            options=self.options,
         )
         if not self.preset:
             refuse_wide_gates(circuit)
@@ -193,16 +199,12 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
             circuit, constrain, self.options, incoming.location_of_wire, self.inserts_swaps
         )
 
-    def _baseline(
-        self, circuit: Circuit, constraints: Constraints, incoming: IncomingLayout
-    ) -> Baseline:
+    def _baseline(self, circuit: Circuit, constraints: Constraints) -> Baseline:
         stages = self.preset or level_3_stages(self.device)
         needs_swaps = (
             self.property_set["VF2Layout_stop_reason"] is VF2LayoutStopReason.NO_SOLUTION_FOUND
         )
-        return Baseline(
-            circuit, constraints, self.options, stages, incoming.input_wires(), needs_swaps
-        )
+        return Baseline(circuit, constraints, self.options, stages, needs_swaps)
 
     @property
     def _is_rounded(self) -> bool:

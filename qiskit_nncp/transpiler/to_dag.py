@@ -19,16 +19,12 @@ _SWAP = SwapGate()
 
 def to_dag(routed: RoutedCircuit) -> DAGCircuit:
     """Return a route's gates on all the device's qubits, with all else that its source declares."""
-    return _write(routed.source.dag, routed.gates, len(routed.initial_layout))
-
-
-def to_circuit(source: DAGCircuit, body: Iterable[PhysicalOp], size: int) -> QuantumCircuit:
-    """Return some instructions as a circuit on ``size`` qubits, for Qiskit's stages to run on."""
-    return dag_to_circuit(_write(source, body, size), copy_operations=False)
+    return write_dag(routed.source.dag, routed.gates, len(routed.initial_layout))
 
 
 @gc_paused()
-def _write(source: DAGCircuit, body: Iterable[PhysicalOp], size: int) -> DAGCircuit:
+def write_dag(source: DAGCircuit, body: Iterable[PhysicalOp], size: int) -> DAGCircuit:
+    """Return ``body`` on ``size`` qubits, with all else that ``source`` declares."""
     register = QuantumRegister(size, "q")
     dag = source.copy_empty_like()
     if list(dag.qregs.values()) != [register] or dag.qubits != list(register):

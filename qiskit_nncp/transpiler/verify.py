@@ -17,11 +17,14 @@ from qiskit_nncp.transpiler.constraints import Constraints
 @gc_paused()
 def verify(routed: RoutedCircuit, constraints: Constraints) -> None:
     """Raise :class:`ReplayError` unless the gates fit the device, and the layouts fit the gates."""
-    layout, pinned = routed.initial_layout, constraints.initial_layout
+    layout, placement = routed.initial_layout, constraints.placement
     if sorted(layout) != list(range(constraints.graph.size)):
         raise ReplayError("The initial layout is not a permutation of the device")
-    if pinned and layout[: len(pinned)] != pinned:
+    if any(layout[wire] != x for wire, x in placement.starts.items()):
         raise ReplayError("The pinned layout was not kept")
+    end = routed.final_layout
+    if any(end[wire] != x for wire, x in placement.goals(layout).items()):
+        raise ReplayError("The route does not end in the final layout that was asked for")
     ran = sorted([position for op, _, _ in routed.moves if op for position in op.positions])
     if ran != list(range(len(routed.source.instructions))):
         raise ReplayError("Not every instruction runs exactly once")

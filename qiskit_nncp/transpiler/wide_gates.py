@@ -13,6 +13,7 @@ from typing import NamedTuple
 from qiskit_nncp.errors import InputError
 from qiskit_nncp.model.positions import Positions
 from qiskit_nncp.options import Options
+from qiskit_nncp.route_cache import RouteCache
 from qiskit_nncp.transpiler.analysis.analyse import analyse
 from qiskit_nncp.transpiler.circuit import (
     Circuit,
@@ -93,7 +94,7 @@ def keep_native_gates(
         if wide and shares:
             left -= (share := shares.pop(0))
             analysis = analyse(circuit, device.hardware, options, is_rounded=False)
-            routed = route(analysis, constraints, options.portion(share), None)
+            routed = route(analysis, constraints, options.portion(share), None, RouteCache())
             if allows_swaps or not (routed.swaps or any(move.is_bridge for move in routed.moves)):
                 routed, misplaced = _Repair(routed, constraints, options).run()
             if not misplaced:
@@ -128,6 +129,8 @@ class _Repair:
         }
         before = predecessors(routed.source, options.order)
         plan, late = self._as_early_as_possible(needs, before)
+        if late and self.constraints.outline.has_placement:  # The search below ends anywhere.
+            return routed, late & misplaced or misplaced
         if late:
             is_free = self.constraints.initial_layout is None
             exact = search_exactly(

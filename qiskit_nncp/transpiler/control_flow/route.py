@@ -63,13 +63,17 @@ class ControlFlowRouter:
         layout, events = self._order(self.circuit, whole, guide)
         reason = "control_flow" if guide.optimal else guide.stop_reason
         search = SearchResult(self._lower_bound(guide), guide.method, reason)
+        # Hoisting and routed bodies change the guide's SWAPs, and with them where the qubits end.
+        end, goals = Plan(layout, events).final_layout(), self.constraints.placement.goals(layout)
+        moving = {end[wire]: x for wire, x in goals.items() if self.usable.neighbours[x]}
+        _insert_after_gates(events, self.usable.swaps_to(moving), self.circuit)
         return search, layout, self._place(self.circuit, events, layout, [])
 
     def _lower_bound(self, guide: Solution) -> float:
         path = [pairs_on_one_path(instruction) for instruction in self.circuit.instructions]
         if path == [instruction.pairs for instruction in self.circuit.instructions]:
             return guide.lower_bound
-        if not (guide.cost and any(path)):
+        if not guide.cost:
             return 0
         return self._solve(self.circuit, flatten(self.circuit, path), self.pinned).lower_bound
 
@@ -77,6 +81,10 @@ class ControlFlowRouter:
         self, body: Circuit, flattened: Flattened, pinned: Permutation | None, share: float = 0
     ) -> Solution:
         problem = problem_of(body, flattened, pinned, self.options)
+        if body.dag is self.circuit.dag and len(body.instructions) == len(
+            self.circuit.instructions
+        ):
+            problem = self.constraints.posed(problem)
         share = share or self.share_of_gate * max(len(problem.gates), 1)
         return self.solve(problem, self.options.portion(share))
 
@@ -106,6 +114,7 @@ class ControlFlowRouter:
             body, unhoistable, self.usable, guide.order, limit, self._route_stretch
         )
         is_free = body.dag is self.circuit.dag and self.pinned is None
+        is_free &= not self.constraints.outline.has_placement
         return hoister.hoist(Plan(layout, events), self.constraints.allowed if is_free else ())
 
     def _route_stretch(self, stretch: Circuit, layout: Permutation) -> list[Event]:
@@ -124,11 +133,7 @@ class ControlFlowRouter:
         swaps = [event for event in events if not isinstance(event, int)]
         if any(instruction.jumps and not instruction.bodies for instruction in instructions):
             swaps = since_loop + swaps
-        # The way back starts after the last gate, so that measurements at the end stay last.
-        end = len(events)
-        while end and isinstance(last := events[end - 1], int) and not instructions[last].pairs:
-            end -= 1
-        events[end:end] = epilogue_for(swaps, self.graph, self.options.seed)
+        _insert_after_gates(events, epilogue_for(swaps, self.graph, self.options.seed), body)
         return self._place(body, events, layout, since_loop)
 
     def _place(
@@ -161,6 +166,14 @@ class ControlFlowRouter:
                 bodies = tuple(self._route_body(b, here, since) for b in instruction.bodies)
             placed.append(PhysicalOp(instruction, positions.locate(instruction.qubits), bodies))
         return placed
+
+
+def _insert_after_gates(events: list[Event], swaps: list[Pair], body: Circuit) -> None:
+    """Insert SWAPs after the last gate or SWAP, so that measurements at the end stay last."""
+    end = len(events)
+    while end and isinstance(last := events[end - 1], int) and not body.instructions[last].pairs:
+        end -= 1
+    events[end:end] = swaps
 
 
 def _gates_by_body(body: Circuit) -> int:

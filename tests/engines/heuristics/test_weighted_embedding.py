@@ -7,7 +7,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from qiskit_nncp.engines.placement import cheapest_embedding
+from qiskit_nncp.engines.heuristics.weighted_embedding import cheapest_embedding
 from qiskit_nncp.model.coupling import CouplingGraph
 from tests.brute_force import random_device
 from tests.engines.test_exactness import SCALE

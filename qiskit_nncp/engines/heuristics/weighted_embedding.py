@@ -20,7 +20,7 @@ from qiskit_nncp.runtime.jit import kernel
 Integers = NDArray[np.int64]
 Reals = NDArray[np.float64]
 
-_FORBIDDEN = 1e9
+FORBIDDEN = 1e9
 """The cost of a place that cannot be used. It is finite, so that differences have a meaning."""
 
 
@@ -82,7 +82,7 @@ def cheapest_embedding(
     bounds = np.zeros(len(nodes) + 1)
     bounds[0] = forest.least[forest.parent < 0, 0].sum()
     is_taken = np.zeros(device.size, np.bool_)
-    _search(arcs, forest, state, bounds, is_taken, best, min(limit, _FORBIDDEN / 2), steps)
+    _search(arcs, forest, state, bounds, is_taken, best, min(limit, FORBIDDEN / 2), steps)
     return None if best[0] < 0 else dict(zip(nodes, best.tolist(), strict=True))
 
 
@@ -124,7 +124,7 @@ def _forest_of(
     cost, least = np.zeros((2, len(nodes), len(arcs.head)))
     ranked = np.zeros(cost.shape, np.int64)
     for i, node in reversed(list(enumerate(nodes))):
-        own = np.where(degree < len(around[node]), _FORBIDDEN, node_costs[node])
+        own = np.where(degree < len(around[node]), FORBIDDEN, node_costs[node])
         count = around[node][nodes[parent[i]]] if parent[i] >= 0 else 0
         cost[i] += own[arcs.head] + count * arcs.weight
         ranked[i] = order = np.lexsort((cost[i], arcs.tail))
@@ -135,7 +135,7 @@ def _forest_of(
         place = arcs.first[arcs.head]
         place = place + (arcs.head[order[place]] == arcs.tail)
         is_there = place < arcs.first[arcs.head + 1]
-        least[i] = np.where(is_there, cost[i, order[place]], _FORBIDDEN).clip(max=_FORBIDDEN)
+        least[i] = np.where(is_there, cost[i, order[place]], FORBIDDEN).clip(max=FORBIDDEN)
         cost[parent[i]] += least[i]
     rows = np.array([row for each in closing for row in each], np.int64).reshape(-1, 2)
     starts = np.cumsum([0, *map(len, closing)])
@@ -172,7 +172,7 @@ def _search(
         tried[node] += 1
         x = arcs.head[arc]
         for row in range(forest.closing_from[node], forest.closing_from[node + 1]):
-            weight = _FORBIDDEN
+            weight = FORBIDDEN
             for other in range(arcs.first[x], arcs.first[x + 1]):
                 if arcs.head[other] == location[forest.closing[row, 0]]:
                     weight = arcs.weight[other]
