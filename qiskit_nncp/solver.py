@@ -12,9 +12,8 @@ from qiskit_nncp.errors import Interrupted, NotProvenError, ReplayError, Unprove
 from qiskit_nncp.model.coupling import CouplingGraph, as_coupling_graph
 from qiskit_nncp.model.hardware import Hardware
 from qiskit_nncp.model.metrics import metrics_of
-from qiskit_nncp.model.moves import SWAP, Move
 from qiskit_nncp.model.noise import Noise
-from qiskit_nncp.model.placement import Placement, with_placement
+from qiskit_nncp.model.placement import with_placement
 from qiskit_nncp.model.problem import Problem
 from qiskit_nncp.model.region import Region, find_region
 from qiskit_nncp.model.route import Route, SwapRoute, WarmStart
@@ -136,10 +135,9 @@ def solve_problem(
     effort = options.effort_for(problem.gates)
     with Budget(effort, options.time_limit, step_seconds, options.threads) as budget:
         region = find_region(problem, device, options.qubits).numbered_by_first_gate()
-        if problem.has_placement:
-            return _Run(region, options, budget, noise).with_placement(warm_start)
         run, unmoved = _Run(region, options, budget, noise), region.route_as_it_stands()
-        if unmoved and not (options.cost_model.counts_natives and problem.gates):
+        is_settled = not (problem.gates and (options.cost_model.counts_natives or region.placement))
+        if unmoved and is_settled:
             method = "embedding" if options.method == "auto" else options.method
             least = 0 if noise is None else _least_readouts(problem, options, noise)
             return run.conclude(run.in_sequence(unmoved), least, method, "stalled")
@@ -211,34 +209,6 @@ class _Run:
     def in_sequence(self, route: SwapRoute) -> Route:
         region = self.region
         return in_sequence(region.problem, region.device, region.widen(route))
-
-    def with_placement(self, warm_start: WarmStart | None) -> Solution:
-        """Route the gates with a free end, and append a token swapping."""
-        from qiskit_nncp.engines.entry import run_engines
-
-        region, problem = self.region, self.region.problem
-        device, placement = region.device, Placement.of(problem)
-        is_free = not placement.starts and len(region.coupling.components) == 1
-        is_free &= len(region.allowed) == device.size and not (problem.ends and problem.returns)
-        pin = None if is_free else region.feasible
-        relaxed = replace(problem, initial_layout=pin, starts=(), ends=(), returns=())
-        inner = find_region(relaxed, device, region.allowed)
-        bound, reason = 0.0, "stalled"
-        if problem.gates:
-            options, unmoved = replace(self.options, progress=None), inner.route_as_it_stands()
-            found = run_engines(inner, options, self.budget, self.noise, warm_start, unmoved)
-            route, reason = found.route, found.stop_reason
-            bound = found.lower_bound if pin == problem.initial_layout else 0
-        else:
-            route = inner.widen_layout(Route([], []))
-        last, goals = schedule(problem, route)[1], placement.goals(route.location_of_qubit)
-        moves = list(route.moves)
-        for island in region.coupling.components:
-            at = [region.locations[x] for x in island]
-            wanted = {at.index(last[q]): at.index(x) for q, x in goals.items() if x in at}
-            swaps = device.subgraph(at).swaps_to(wanted)
-            moves += [Move(SWAP, -1, at[x], at[y]) for x, y in swaps]
-        return self.conclude(Route(route.location_of_qubit, moves), bound, "beam", reason)
 
     def with_engines(
         self, warm_start: WarmStart | None, unmoved: SwapRoute | None, cache: RouteCache | None

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+
+import numpy as np
 
 from qiskit_nncp.engines.data.dependencies import PRICE, DependencyGraph, has_groups, reversed_dag
 from qiskit_nncp.engines.data.device import CouplingArrays, coupling_arrays_of
@@ -15,6 +17,7 @@ from qiskit_nncp.model.costs import BARRED
 from qiskit_nncp.model.coupling import CouplingGraph
 from qiskit_nncp.model.moves import BRIDGED, MIRRORED
 from qiskit_nncp.model.noise import Noise
+from qiskit_nncp.model.placement import Placement
 from qiskit_nncp.model.region import Region
 from qiskit_nncp.objectives import SWAPS, Objective
 from qiskit_nncp.options import Options
@@ -35,6 +38,9 @@ class Instance:
         members: The operations of the problem that each gate stands for.
         is_cut: Whether ``dag`` allows fewer orders than the problem does.
         errors: The error rates, if they are known.
+        placement: What is asked of a route's two ends, if that is more than ``is_pinned`` says.
+            It may name idle qubits, which have no gates and are numbered from ``width`` on.
+        idle_layout: The locations of the idle qubits, such that every goal can be reached.
     """
 
     dag: DependencyGraph
@@ -45,15 +51,52 @@ class Instance:
     members: Sequence[Sequence[int]] = ()
     is_cut: bool = False
     errors: ErrorWeights | None = None
+    placement: Placement | None = None
+    idle_layout: tuple[int, ...] = ()
 
     @classmethod
     def of(cls, region: Region, options: Options, noise: Noise | None = None) -> Instance:
         """Return the instance in a region, with the moves and costs that ``options`` ask for."""
         dag, members, is_cut = dependencies_of(region.problem, region.qubits, options)
-        is_pinned = region.problem.initial_layout is not None
         errors = error_weights_of(region, noise) if noise else None
-        coupling, layout = region.coupling, region.layout
-        return cls(dag, coupling, layout, is_pinned, options.cost_model, members, is_cut, errors)
+        return cls(
+            dag,
+            region.coupling,
+            region.layout,
+            region.is_pinned,
+            options.cost_model,
+            members,
+            is_cut,
+            errors,
+            region.placement,
+            tuple(region.locations.index(region.feasible[qubit]) for qubit in region.idle),
+        )
+
+    def reversed(self) -> Instance:
+        """Return the instance read backwards, where the placement fixes the end of every qubit.
+
+        The readouts then cost the same on every route, so they count as those of other qubits.
+        """
+        assert self.placement is not None
+        goals, errors = self.placement.goals(self.token_layout), self.errors
+        layout, taken = [], set(goals.values())
+        for token, x in enumerate(self.token_layout):
+            if token not in goals:
+                nearest = np.argsort(self.coupling.distance[x], kind="stable").tolist()
+                taken.add(x := next(y for y in nearest if y not in taken))
+            layout.append(goals.get(token, x))
+        if errors:
+            other_reads = errors.other_reads + int(errors.reads.sum())
+            errors = replace(errors, reads=0 * errors.reads, other_reads=other_reads)
+        return replace(
+            self,
+            dag=self.backwards,
+            layout=tuple(layout[: self.width]),
+            is_pinned=True,
+            errors=errors,
+            placement=self.placement.reversed(),
+            idle_layout=tuple(layout[self.width :]),
+        )
 
     @cached_property
     def traits(self) -> Trait:
@@ -66,6 +109,7 @@ class Instance:
             (Trait.MERGING, prices[:, MIRRORED].min() < BARRED),
             (Trait.WEIGHTS, not self.objective.is_additive),
             (Trait.CUT_GROUPS, self.is_cut),
+            (Trait.PLACEMENT, self.placement is not None),
         ):
             found |= trait if is_present else Trait.NONE
         return found
@@ -78,6 +122,16 @@ class Instance:
     def width(self) -> int:
         """The number of qubits."""
         return len(self.layout)
+
+    @property
+    def token_layout(self) -> tuple[int, ...]:
+        """A layout of the qubits with gates and then the idle ones, which suits the placement."""
+        return self.layout + self.idle_layout
+
+    @property
+    def fixed_starts(self) -> Mapping[int, int]:
+        """The location of each qubit whose start the placement fixes."""
+        return self.placement.starts if self.placement else {}
 
     @property
     def pin(self) -> tuple[int, ...] | None:

@@ -23,6 +23,8 @@ class Trait(Flag):
     """The objective is not the sum of the prices, but a depth or an error."""
     CUT_GROUPS = auto()
     """The dependency graph allows fewer orders than the problem does."""
+    PLACEMENT = auto()
+    """Some qubit has a goal, or only some have a fixed start. A bound for free ends still holds."""
 
 
 class Rule(NamedTuple):
@@ -61,6 +63,15 @@ WAVEFRONT = Rule((Trait.COMMUTATION, Trait.BRIDGES, Trait.MERGING, Trait.WEIGHTS
 
 SWAPS_SUFFICE = Rule((Trait.MERGING, Trait.WEIGHTS))
 """Replaying a route from its SWAPs and bridges assumes that no gate gains by waiting."""
+
+PLACEMENT_SEARCH = Rule((Trait.CUT_GROUPS,))
+"""The placement search assumes that every route obeys the order of the dependency graph."""
+
+COMPONENTS = Rule((Trait.PLACEMENT,))
+"""Solving each island alone assumes that nothing but a pinned layout binds a qubit to one."""
+
+FREE_SUFFIX = Rule((Trait.MERGING, Trait.WEIGHTS, Trait.PLACEMENT))
+"""Solving the end of a route again assumes that it is made of SWAPs, and may end anywhere."""
 
 TWINS = Rule((Trait.WEIGHTS,))
 """Hashing twin locations alike assumes that locations with equal neighbours are interchangeable."""

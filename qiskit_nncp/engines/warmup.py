@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,9 +17,10 @@ from qiskit_nncp.engines.heuristics.beam.weights import HeuristicWeights
 from qiskit_nncp.engines.heuristics.weighted_embedding import cheapest_embedding
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.search.decision import DecisionSearch, SearchContext
+from qiskit_nncp.engines.search.placement_search import PlacementSearch
 from qiskit_nncp.engines.search.transposition_table import copy_rows
 from qiskit_nncp.engines.wavefront.levels import Wavefront
-from qiskit_nncp.model.coupling import as_coupling_graph
+from qiskit_nncp.model.coupling import Pair, as_coupling_graph
 from qiskit_nncp.model.problem import Problem
 from qiskit_nncp.model.region import find_region
 from qiskit_nncp.options import Options
@@ -27,14 +29,15 @@ from qiskit_nncp.runtime.budget import MILLISECOND, finish
 _MEMORY = 2**24
 
 
-def _instance() -> Instance:
+def _instance(returns: tuple[Pair, ...] = ()) -> Instance:
     problem = Problem.from_gates([(0, 1), (1, 2), (0, 2), (2, 3), (0, 3)], None)
+    problem = replace(problem, returns=returns)
     line = as_coupling_graph([(0, 1), (1, 2), (2, 3)])
     return Instance.of(find_region(problem, line, None), Options())
 
 
-def _routed() -> tuple[BeamSearch, PackedRoute]:
-    instance = _instance()
+def _routed(returns: tuple[Pair, ...] = ()) -> tuple[BeamSearch, PackedRoute]:
+    instance = _instance(returns)
     beam = BeamSearch(instance, instance.dag, 0)
     return beam, finish(beam.run(HeuristicWeights(decay=0.4), 1, instance.layout))
 
@@ -62,6 +65,13 @@ def _search() -> None:
     copy_rows(context.table[:0], context.table)
 
 
+def _returning() -> None:
+    left = [0, MILLISECOND]
+    beam, route = _routed(((0, 0), (1, 1), (2, 2), (3, 3)))
+    finish(annealed_route(beam, route, HOT, left.pop, 0, _MEMORY))
+    finish(PlacementSearch(beam.instance, _MEMORY).run())
+
+
 def _wavefront() -> None:
     finish(Wavefront(_instance(), "dag").solve(_MEMORY))
 
@@ -84,4 +94,5 @@ WARMUPS: dict[str, Callable[[], None]] = {
     "embedding": _weighted_embedding,
     "wavefront": _wavefront,
     "sequence": _wavefront_in_sequence,
+    "returning": _returning,
 }

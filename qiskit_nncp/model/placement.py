@@ -114,9 +114,26 @@ class Placement(NamedTuple):
         """The qubits of which something is asked."""
         return {*self.starts, *self.ends, *self.returns, *self.returns.values()}
 
-    def goals(self, start: Sequence[int] | Mapping[int, int]) -> dict[int, int]:
+    def goals(self, start: Sequence[int]) -> dict[int, int]:
         """Return where qubits have to end, on a route with the initial layout ``start``."""
         return {**self.ends, **{qubit: start[other] for qubit, other in self.returns.items()}}
+
+    def restricted(
+        self, qubits: Sequence[int], locations: Sequence[int] | None = None
+    ) -> Placement:
+        """Return what is asked of some qubits, with ``qubits[i]`` and ``locations[i]`` called i."""
+        number = {qubit: index for index, qubit in enumerate(qubits)}
+        place = {x: index for index, x in enumerate(locations or ())}
+        starts, ends = (
+            {number[q]: place[x] if place else x for q, x in fixed.items() if q in number}
+            for fixed in (self.starts, self.ends)
+        )
+        returns = {number[q]: number[other] for q, other in self.returns.items() if q in number}
+        return Placement(starts, ends, returns)
+
+    def reversed(self) -> Placement:
+        """Return what is asked of a route that is read backwards."""
+        return Placement(self.ends, self.starts, {other: q for q, other in self.returns.items()})
 
 
 def _one_to_one(pairs: Sequence[Pair], verb: str) -> dict[int, int]:
@@ -155,13 +172,13 @@ def feasible_layout(
     part_at = {x: index for index, part in enumerate(parts) for x in part}
     links = [*problem.gates, *(pair for pair in placement.returns.items() if pair[0] != pair[1])]
     members: dict[int, list[int]] = defaultdict(list)
-    free: list[Sequence[int]] = []
-    resting: list[Sequence[int]] = []
+    linked: list[Sequence[int]] = []
+    single: list[int] = []
     for group in CouplingGraph.of_pairs(problem.num_qubits, links).components:
-        is_active = len(group) > 1 or group[0] in in_use
         if (part := _fixed_part(group, placement, part_at)) is None:
-            (free if is_active else resting).append(group)
-        elif is_active and part >= len(islands):
+            linked += [group] if len(group) > 1 else []
+            single += group if len(group) == 1 else []
+        elif part >= len(islands) and (len(group) > 1 or group[0] in in_use):
             raise InputError(
                 f"Qubit {group[0]} needs physical qubit {parts[part][0]}, which is faulty or which "
                 "qubits= leaves out. Allow it, or choose another."
@@ -174,10 +191,21 @@ def feasible_layout(
                 f"Qubits {sorted(qubits)} all need the connected physical qubits "
                 f"{list(parts[index])}, which are too few. Choose places in a larger part."
             )
-    for groups, choices in ((free, islands), (resting, parts)):
-        room = [part[len(members[index]) :] for index, part in enumerate(choices)]
-        for qubit, x in pack(groups, room).items():
-            members[part_at[x]].append(qubit)
+    for qubit, x in pack(
+        linked, [part[len(members[i]) :] for i, part in enumerate(islands)]
+    ).items():
+        members[part_at[x]].append(qubit)
+    # A qubit that has to stay in its place does so for nothing where no SWAP can reach it.
+    room = [index for index, part in enumerate(parts) for _ in part[len(members[index]) :]]
+    inside = sorted((i for i in room if i < len(islands)), key=lambda i: len(parts[i]) == 1)
+    outside, spare = room[len(inside) :], len(inside) - len(in_use.intersection(single))
+    if spare < 0:
+        raise InputError(
+            f"The qubits {sorted(in_use.intersection(single))} find no place, since the layouts "
+            "give too many of the usable physical qubits to unused qubits. Allow more."
+        )
+    for qubit in sorted(single, key=lambda qubit: qubit not in placement.returns):
+        members[(outside if outside and qubit not in in_use else inside).pop()].append(qubit)
     layout: dict[int, int] = {}
     for index, qubits in members.items():
         layout |= _layout_in(parts[index], qubits, placement) if qubits else {}

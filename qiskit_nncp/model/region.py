@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from qiskit_nncp.errors import InputError
 from qiskit_nncp.model.components import pack
@@ -40,10 +41,48 @@ class Region:
     layout: tuple[int, ...]
     feasible: tuple[int, ...] = ()
 
+    @cached_property
+    def _asked(self) -> Placement:
+        return Placement.of(self.problem)
+
+    @cached_property
+    def is_pinned(self) -> bool:
+        """Whether the start of every qubit with gates is fixed."""
+        if not self.problem.has_placement:
+            return self.problem.initial_layout is not None
+        return self._asked.starts.keys() >= set(self.qubits)
+
+    @cached_property
+    def idle(self) -> tuple[int, ...]:
+        """The qubits without gates that a route has to mind. The solvers number them last."""
+        starts, ends, returns = self._asked if self.problem.has_placement else ({}, {}, {})
+        named = {*ends, *returns, *returns.values()}
+        if not (self.is_pinned and named <= starts.keys()):  # A free start could be on theirs.
+            named.update(starts)
+        reachable = set(self.locations)
+        return tuple(sorted(q for q in named - set(self.qubits) if self.feasible[q] in reachable))
+
+    @cached_property
+    def placement(self) -> Placement | None:
+        """What is asked of a route's ends in the solvers' numbers, if more than a pinned layout."""
+        if not self.problem.has_placement:
+            return None
+        placement = self._asked.restricted(self.qubits + self.idle, self.locations)
+        has_pins = placement.starts and not self.is_pinned
+        return placement if has_pins or placement.ends or placement.returns else None
+
     def route_as_it_stands(self) -> SwapRoute | None:
-        """Return the route without SWAPs, if the circuit fits as it is pinned or numbered."""
+        """Return the route without SWAPs, if the circuit fits as it is pinned or numbered.
+
+        With gates, the route may not meet the placement yet.
+        """
         index = {location: i for i, location in enumerate(self.locations)}
         layout = self.problem.initial_layout or range(self.problem.num_qubits)
+        if self.feasible and (self._asked.starts or self._asked.ends or not self.qubits):
+            layout = self.feasible
+        if self.placement and not self.qubits:
+            goals = self._asked.goals(layout)
+            return SwapRoute([], []) if all(layout[q] == x for q, x in goals.items()) else None
         start = {qubit: index.get(layout[qubit], -1) for qubit in self.qubits}
         edges = set(self.coupling.edges)
         for a, b in self.problem.gates:
@@ -82,8 +121,10 @@ class Region:
         return Route(self._full_layout(route.location_of_qubit, busy), moves)
 
     def _full_layout(self, layout: Sequence[int], avoided: Collection[int] = ()) -> list[int]:
-        placed = {q: self.locations[x] for q, x in zip(self.qubits, layout, strict=True)}
-        placed.update(enumerate(self.problem.initial_layout or ()))
+        placed = dict(enumerate(self.problem.initial_layout or ()))
+        placed.update({q: self.feasible[q] for q in self._asked.qubits} if self.feasible else {})
+        qubits: Iterable[int] = self.qubits + self.idle[: len(layout) - len(self.qubits)]
+        placed.update({q: self.locations[x] for q, x in zip(qubits, layout, strict=True)})
         in_use = self.problem.qubits_in_use
         for qubits, choices in (
             (sorted(in_use), set(self.allowed).difference(avoided)),
@@ -105,7 +146,7 @@ class Region:
         edges = set(self.coupling.edges)
         if -1 in start or any((min(swap), max(swap)) not in edges for swap in swaps):
             return None
-        if self.problem.initial_layout is not None and tuple(start) != self.layout:
+        if self.is_pinned and tuple(start) != self.layout:
             return None
         return SwapRoute(start, swaps)
 
@@ -169,6 +210,7 @@ def _fit(problem: Problem, device: CouplingGraph, allowed: tuple[int, ...]) -> R
         placed = feasible_layout(problem, Placement.of(problem), islands, device.size)
         feasible = tuple(placed[qubit] for qubit in range(problem.num_qubits))
         location_of = {qubit: placed[qubit] for group in groups for qubit in group}
+        islands = [island for island in islands if len(island) > 1]
     elif problem.initial_layout is None:
         location_of = pack(groups, islands)
         islands = [island for island in islands if groups and len(island) >= len(groups[-1])]

@@ -18,7 +18,10 @@ from pathlib import Path
 from qiskit_nncp.runtime.budget import default_threads
 from qiskit_nncp.runtime.numba_versions import allows_private_compiler
 
-BEAM, THE_REST = ("beam", "annealing"), ("search", "layout", "embedding", "wavefront", "sequence")
+BEAM, THE_REST = (
+    ("beam", "annealing"),
+    ("search", "layout", "embedding", "wavefront", "sequence", "returning"),
+)
 """Two shares of the warm-ups, about equally long, and each in the order of need."""
 
 # Its input is a pipe that nothing is written to, so it ends with its parent, however that ends.

@@ -20,7 +20,7 @@ def objective_bound(instance: Instance) -> Callable[[int], float]:
     if not objective.counts_natives:  # The price is then the number of SWAPs and bridges.
         return lambda price: objective.bound(Metrics(swaps=price))
     natives = int(least_natives(instance.dag).sum())
-    longest = _longest_series(instance) if objective.uses_time else 0
+    longest = _longest_series(instance) if objective.uses_time and natives else 0
     side_by_side = instance.coupling.size // 2  # Each native gate of a layer takes two locations.
     best_coupler = readouts = 0.0
     if errors:  # At best, every gate is on the best coupler and every readout on the best qubit.

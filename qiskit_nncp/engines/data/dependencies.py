@@ -180,6 +180,20 @@ def subgraph_of(dag: DependencyGraph, gates: Sequence[int]) -> tuple[Indices, De
     return qubits, build_dag(len(qubits), pairs, groups[kept], dag.costs[kept], waits)
 
 
+def widened(dag: DependencyGraph, width: int) -> DependencyGraph:
+    """Return the same gates on ``width`` wires, of which the new ones are empty."""
+    if width == len(dag.first):
+        return dag
+    groups, waits = _groups_and_waits(dag)
+    return build_dag(width, dag.pairs, groups, dag.costs, waits)
+
+
+def empty_dag(costs: NDArray[np.int32]) -> DependencyGraph:
+    """Return a graph without wires or gates. It keeps one row of ``costs``, to price a SWAP."""
+    dag = build_dag(2, indices([[0, 1]]), indices([[0, 1]]), costs, indices([]))
+    return dag._replace(pairs=dag.pairs[:0], first=dag.first[:0], sentinel=dag.sentinel[:0])
+
+
 def group_starts(dag: DependencyGraph) -> Indices:
     """Return the two groups of each gate, each named by its first slot."""
     return dag.slots["start"][dag.slots_of]

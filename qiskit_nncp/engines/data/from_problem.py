@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qiskit_nncp.engines.data.dependencies import DependencyGraph, build_dag
+from qiskit_nncp.engines.data.dependencies import DependencyGraph, build_dag, empty_dag
 from qiskit_nncp.model.costs import natives_of, prices_of
 from qiskit_nncp.model.moves import GateKind
 from qiskit_nncp.model.problem import Problem, ProblemOp
@@ -20,6 +20,7 @@ LONGEST_GROUP, LONGEST_GROUP_PER_QUBIT = 64, 2
 """The size at which a group is cut, since a move takes time in proportion to its groups."""
 
 _NOTHING: frozenset[int] = frozenset()
+_NO_GATE = GateKind(0)
 
 
 class Dependencies(NamedTuple):
@@ -47,12 +48,14 @@ def dependencies_of(problem: Problem, qubits: Sequence[int], options: Options) -
     number[list(qubits)] = np.arange(len(qubits))
     groups = indices(builder.groups)
     pairs = number[indices(builder.qubit_of_group)[groups]]
-    row_of = {kind: row for row, kind in enumerate(dict.fromkeys(builder.kinds))}
+    row_of = {kind: row for row, kind in enumerate(dict.fromkeys(builder.kinds or [_NO_GATE]))}
     bridges, swap = bool(options.bridges), problem.swap_natives
     table = [
         (prices_of(k, options.cost_model, bridges, swap), natives_of(k, bridges, swap))
         for k in row_of
     ]
+    if not builder.kinds:
+        return Dependencies(empty_dag(np.array(table, np.int32)), [], False)
     costs = np.array(table, np.int32)[[row_of[kind] for kind in builder.kinds]]
     dag = build_dag(len(qubits), pairs, groups, costs, indices(builder.waits))
     return Dependencies(dag, builder.members, builder.is_cut)

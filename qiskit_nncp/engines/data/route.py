@@ -29,12 +29,14 @@ class PackedRoute(NamedTuple):
         start, end: The layouts before the first move and after the last.
         moves: Every move of the route, plain gates included.
         sort_key: The cost followed by the objective's tie-breakers. A smaller key is better.
+        idle_start: Where the placement's idle qubits start, once the route is known to meet it.
     """
 
     start: Indices
     end: Indices
     moves: Moves
     sort_key: tuple[float, ...]
+    idle_start: tuple[int, ...] | None = None
 
     @property
     def cost(self) -> float:
@@ -68,7 +70,8 @@ class PackedRoute(NamedTuple):
         rows[:, 0], rows[:, 1] = PLAIN, list(chain.from_iterable(groups))
         rows[sizes.cumsum() - 1, 0] = self.moves[:, 0]
         rows[:, 2:] = np.append(locations, -1)[rows[:, 2:]]
-        return Route(self.start.tolist(), list(map(Move._make, zip(*rows.T.tolist(), strict=True))))
+        start = [*self.start.tolist(), *(self.idle_start or ())]
+        return Route(start, list(map(Move._make, zip(*rows.T.tolist(), strict=True))))
 
 
 def pack_route(

@@ -104,10 +104,14 @@ class PrimalHeuristic:
         instance, route = self.instance, self.best or self._shared_best
         if route is None or MOST_SHARE * turn < LEAST_ANNEALING:
             return 0
-        if instance.width < LEAST_WIDTH and not instance.objective.uses_noise:
+        if instance.width < LEAST_WIDTH and not (
+            instance.objective.uses_noise or instance.placement
+        ):
             return 0
         horizon = int(times_of(instance, route)[1].max())
         least = LEAST_SHARE_FOR_ERROR if instance.objective.uses_noise else LEAST_SHARE
+        if instance.placement and (instance.placement.ends or instance.placement.returns):
+            least = MOST_SHARE  # Only the annealing plans the way back together with the gates.
         share = min(
             max(SHARE_PER_PARALLEL_MOVE * len(route.routing_moves) / horizon, least), MOST_SHARE
         )

@@ -19,6 +19,7 @@ from qiskit_nncp.engines.data.readiness import Readiness
 from qiskit_nncp.engines.data.route import PackedRoute, pack_route
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.portfolio.incumbent import Incumbent
+from qiskit_nncp.engines.rules import COMPONENTS
 from qiskit_nncp.model.moves import SWAP
 from qiskit_nncp.model.route import SwapRoute
 
@@ -45,6 +46,8 @@ class Component(NamedTuple):
 
 def independent_components(instance: Instance) -> list[Component]:
     """Return the independent components, the shortest first, or none if there are not several."""
+    if not instance.obeys(COMPONENTS):
+        return []
     islands, dag = instance.coupling.components, instance.dag
     if len(islands) == 1 or (len(dag.links) and len(dag.pairs) > MOST_LINKED_GATES):
         return []

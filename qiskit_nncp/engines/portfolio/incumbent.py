@@ -7,6 +7,7 @@ import math
 
 from qiskit_nncp.engines.bounds.objective import objective_bound
 from qiskit_nncp.engines.data.route import PackedRoute
+from qiskit_nncp.engines.heuristics.token_swapping import meet_placement
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.errors import ReplayError
 from qiskit_nncp.options import ProgressCallback
@@ -36,6 +37,7 @@ class Incumbent:
         callback: ProgressCallback | None = None,
     ) -> None:
         self.budget, self.callback, self.operations = budget, callback, operations
+        self.instance = instance
         self.best: PackedRoute | None = None
         self.found_by = self.proven_by = ""
         self.objective_bound = objective_bound(instance)
@@ -53,7 +55,13 @@ class Incumbent:
         return (self.is_proven and self.proven_by) or self.found_by
 
     def offer(self, route: PackedRoute | None, method: str) -> bool:
-        """Keep ``route`` if it is the best, and return whether it has lowered the cost."""
+        """Keep ``route`` if it is the best, and return whether it has lowered the cost.
+
+        A route that does not meet the instance's placement is first given the SWAPs for that.
+        """
+        if route is None or (self.best is not None and route.sort_key >= self.best.sort_key):
+            return False
+        route = meet_placement(self.instance, route)
         if route is None or (self.best is not None and route.sort_key >= self.best.sort_key):
             return False
         is_cheaper = self.best is None or route.cost < self.best.cost

@@ -18,6 +18,7 @@ from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.portfolio.components import Component
 from qiskit_nncp.engines.portfolio.incumbent import Incumbent
 from qiskit_nncp.model.coupling import FAR
+from qiskit_nncp.model.placement import Placement
 from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.arrays import Indices, indices
 from qiskit_nncp.runtime.budget import WORK_PER_EFFORT
@@ -98,6 +99,8 @@ class _Solver:
             return layout, np.zeros((0, 5), np.int32)
         qubits, dag = subgraph_of(whole.dag, gates)
         errors = whole.errors and replace(whole.errors, reads=whole.errors.reads[qubits])
+        pins = Placement(whole.fixed_starts if start is None else {}, {}, {})
+        pins = pins.restricted(qubits.tolist())
         instance = Instance(
             reversed_dag(dag) if backwards else dag,
             whole.coupling,
@@ -106,6 +109,7 @@ class _Solver:
             objective=whole.objective,
             is_cut=whole.is_cut,
             errors=errors,
+            placement=pins if pins.starts else None,
         )
         with self.incumbent.budget.portion(share * PERIOD_SHARE, share * self.work) as budget:
             part = Incumbent(instance, budget, len(gates))

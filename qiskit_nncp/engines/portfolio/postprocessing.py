@@ -12,7 +12,7 @@ from qiskit_nncp.engines.heuristics.list_scheduling import list_scheduled
 from qiskit_nncp.engines.heuristics.primal import PrimalHeuristic
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.portfolio.incumbent import Incumbent
-from qiskit_nncp.engines.rules import SWAPS_SUFFICE, Trait
+from qiskit_nncp.engines.rules import FREE_SUFFIX, Trait
 from qiskit_nncp.engines.search.bounded import BoundedSearch
 from qiskit_nncp.engines.search.suffixes import reoptimise_suffix
 from qiskit_nncp.runtime.budget import Task
@@ -36,7 +36,7 @@ def reoptimise_ends(
     free = [
         search
         for search in searches
-        if search.instance.obeys(SWAPS_SUFFICE)
+        if search.instance.obeys(FREE_SUFFIX)
         and not (search.backwards and search.instance.is_pinned)
     ]
     tasks = [Task(reoptimise_suffix(search, best, work, memory)) for search in free]

@@ -23,6 +23,7 @@ from qiskit_nncp.engines.portfolio.components import (
 )
 from qiskit_nncp.engines.portfolio.incumbent import Incumbent
 from qiskit_nncp.engines.portfolio.periodic import solve_periodic
+from qiskit_nncp.engines.portfolio.placement_runs import PlacementRun
 from qiskit_nncp.engines.portfolio.postprocessing import (
     improve_ties,
     reoptimise_ends,
@@ -77,6 +78,7 @@ class Portfolio:
         self.bounds = BoundScheduler(instance, incumbent)
         self.wavefronts: list[Wavefront] = []
         self.embedding = Task(embed(instance, options.seed))
+        self.placement: PlacementRun | None = None
         self.scheduler = Scheduler(incumbent, options, self.heuristics, self.bounds)
 
     def run(self) -> str:
@@ -158,7 +160,7 @@ class Portfolio:
     def _run_rounds(self) -> str:
         incumbent, scheduler = self.incumbent, self.scheduler
         self._start_engines()
-        while not (reason := "optimal" if incumbent.is_proven else scheduler.stop_reason()):
+        while not (reason := "optimal" if incumbent.is_proven else self._stop_reason()):
             if self._may_embed() and scheduler.is_embedding_due(self.embedding.work):
                 self._try_embedding(scheduler.round_length())
             else:
@@ -168,6 +170,11 @@ class Portfolio:
                 self._try_warm_start()
         self._try_warm_start()
         return reason
+
+    def _stop_reason(self) -> str | None:
+        reason = self.scheduler.stop_reason()
+        is_proving = reason == "stalled" and self.placement and self.placement.is_proof_in_reach
+        return None if is_proving else reason
 
     def _start_engines(self) -> None:
         memory, seed = self.options.max_memory, 2 * self.options.seed
@@ -179,13 +186,18 @@ class Portfolio:
         self._try_networks()
         self._try_period()
         self.bounds.start(self.options.method, seed, memory)
+        self.placement = PlacementRun.of(self.instance, self.incumbent, self.options)
 
     def _run_round(self) -> None:
         scheduler, incumbent, bounds = self.scheduler, self.incumbent, self.bounds
         for heuristic in self.heuristics:
             heuristic.update(scheduler.primal_horizon(), incumbent.best)
         quotas = scheduler.next_round()
+        if self.placement:
+            quotas |= self.placement.quota(sum(quotas.values()), bounds.searches)
         self.budget.share_out(quotas)
+        if self.placement and self.placement.collect():
+            scheduler.note_bound_gain()
         have_run = any(search.task in quotas for search in bounds.searches)
         if have_run and bounds.collect_searches(scheduler.sweep_share):
             scheduler.note_bound_gain()

@@ -116,7 +116,7 @@ class BoundedSearch(Cones):
         yield torus_work(device)
         yield from self.solve_cones()
         if not self.instance.is_pinned:
-            if route := _embed_route((yield from self._solve_whole(self.context)), device):
+            if route := embed_route((yield from self._solve_whole(self.context)), device):
                 self.route = route
                 return
             self.unsolved = self.cones
@@ -154,7 +154,7 @@ def both_directions(instance: Instance, shared: SharedState, memory: int) -> lis
     return [BoundedSearch(instance, shared, backwards, memory // 2) for backwards in (False, True)]
 
 
-def _embed_route(route: Route, device: CouplingGraph) -> Route | None:
+def embed_route(route: Route, device: CouplingGraph) -> Route | None:
     """Move a route from the torus onto the device, if the edges that it uses fit there."""
     edges = {
         edge

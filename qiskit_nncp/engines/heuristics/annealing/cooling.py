@@ -21,10 +21,12 @@ from qiskit_nncp.engines.heuristics.annealing.conversion import (
     times_of,
 )
 from qiskit_nncp.engines.heuristics.annealing.metropolis import anneal_schedule
+from qiskit_nncp.engines.heuristics.annealing.placement import anneal_with_ends, tokens_of
 from qiskit_nncp.engines.heuristics.annealing.schedule import TIME_BITS, Schedule
 from qiskit_nncp.engines.heuristics.annealing.state import PENALTY_UNIT, STATUS, Annealing
 from qiskit_nncp.engines.heuristics.beam.score_tables import ScoreTables
 from qiskit_nncp.engines.heuristics.beam.search import BeamSearch, choices_of
+from qiskit_nncp.engines.heuristics.token_swapping import meet_placement
 from qiskit_nncp.engines.rules import SWAPS_SUFFICE
 from qiskit_nncp.model.moves import SWAP
 from qiskit_nncp.runtime.arrays import indices
@@ -80,13 +82,18 @@ def annealed_route(
     instance, tables, work = beam.instance, beam.tables, work_left()
     if not is_worth_annealing(route, work):
         return route
-    moves, times = times_of(instance, route)
+    tokens = tokens_of(instance, route) if instance.placement else None
+    if tokens:
+        instance, tables = tokens.instance, ScoreTables(tokens.instance, tokens.instance.dag, False)
+    moves, times = times_of(instance, tokens.route if tokens else route)
     cells = int(times.max()) * (instance.coupling.size + 2 * instance.width)
     if 4 * cells > min(max_memory, work) or times.max() + 2 >= 2**TIME_BITS:
         return route
-    schedule = schedule_of(tables, route, moves, times)
+    schedule = schedule_of(tables, tokens.route if tokens else route, moves, times)
     unit = PENALTY_UNIT * int(rates_of(instance)[0, SWAP]) * tables.step
     schedule.gate_times["penalty"] = cooling.least_penalties[0] * unit
+    if tokens:
+        tokens.ends["penalty"] = cooling.least_penalties[0] * unit
     run = _new_annealing(tables, schedule, unit, seed)
     yield 10 * CALL_WORK + MOVE_WORK * len(moves) // 2 + cells
 
@@ -97,16 +104,24 @@ def annealed_route(
             unit * math.exp(np.interp(done, SHARES, np.log(values))) for values in cooling
         )
         before = int(status["work"])
-        anneal_schedule(instance.dag, instance.coupling_arrays, schedule, run, stride)
+        if tokens:
+            anneal_with_ends(
+                instance.dag, instance.coupling_arrays, schedule, run, tokens.ends, stride
+            )
+        else:
+            anneal_schedule(instance.dag, instance.coupling_arrays, schedule, run, stride)
         yield (work := int(status["work"]) - before + CALL_WORK)
         left = work_left() - reading_off
         done = done + (1 - done) * work / (work + left) if left > 0 else 1
 
-    start = indices(run.best_place[:-1, 0])
+    instance, start = beam.instance, indices(run.best_place[: beam.width, 0])
     best = moves_of(tables, run.best_place, run.best_gate_times)
     found = pack_route(instance, instance.dag, start, best)
     if instance.obeys(SWAPS_SUFFICE):  # The replay finds the mirrors that break ties.
         found = beam.replay(start, choices_of(found.routing_moves))
+    if tokens:
+        known = dict(zip(tokens.qubits, run.best_place[:-1, 0].tolist(), strict=True))
+        found = meet_placement(instance, found, known) or route
     yield reading_off
     return found if found.sort_key < route.sort_key else route
 

@@ -86,7 +86,7 @@ def _list_affected(
 
 
 @helper
-def _try_move(dag: DependencyGraph, schedule: Schedule, run: Annealing) -> None:
+def try_move(dag: DependencyGraph, schedule: Schedule, run: Annealing) -> None:
     """Apply the current move, and undo the move as soon as it is seen to lose too much."""
     status, horizon = run.status[0], len(schedule.occupant)
     inside, outside, spare = _list_affected(dag, schedule, run)
@@ -126,7 +126,7 @@ def _try_move(dag: DependencyGraph, schedule: Schedule, run: Annealing) -> None:
 
 
 @helper
-def _visit(dag: DependencyGraph, schedule: Schedule, run: Annealing, gate: int) -> None:
+def visit(dag: DependencyGraph, schedule: Schedule, run: Annealing, gate: int) -> None:
     """Move a gate to its best time step, and raise its penalty if a violation remains."""
     status, gate_time = run.status[0], schedule.gate_times[gate]
     start, stop = window(dag, schedule.time_in_slot, gate, len(schedule.occupant))
@@ -140,7 +140,7 @@ def _visit(dag: DependencyGraph, schedule: Schedule, run: Annealing, gate: int) 
 
 
 @helper
-def _save_best(schedule: Schedule, run: Annealing) -> None:
+def save_best(schedule: Schedule, run: Annealing) -> None:
     """Save the current schedule as the best so far."""
     status, work = run.status[0], schedule.place.size // 8 + 2 * len(schedule.gate_times)
     status.best = status.cost
@@ -165,12 +165,12 @@ def anneal_schedule(
         status.work += 75
         if unpriced or random_below(run, VISIT_ONE_IN) == 0:
             gate = unpriced - 1 if unpriced else random_below(run, len(schedule.gate_times))
-            _visit(dag, schedule, run, gate)
+            visit(dag, schedule, run, gate)
             unpriced = max(unpriced - 1, 0)
         else:
             time = choose_qubit(dag, schedule, run)
             if begin_span(device, schedule, run, time) and end_span(schedule, run, time):
-                _try_move(dag, schedule, run)
+                try_move(dag, schedule, run)
         may_keep = not unpriced and COPY_SHARE * status.copy_work < status.work
         if may_keep and status.cost < status.best:
-            _save_best(schedule, run)
+            save_best(schedule, run)

@@ -227,7 +227,7 @@ def _list_absorbing(
 
 @helper
 def _is_fresh(dag: DependencyGraph, state: WorkingState, qubit: int) -> bool:
-    return state.progress[qubit] == dag.first[qubit]
+    return state.progress[qubit] == dag.first[qubit] and not state.is_fixed[qubit]
 
 
 @helper

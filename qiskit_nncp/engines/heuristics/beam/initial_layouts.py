@@ -34,9 +34,10 @@ def annealed_layout(tables: ScoreTables, rng: random.Random, work: float) -> Res
     """
     instance, dag = tables.instance, tables.dag
     coupling, layout = instance.coupling, indices(instance.layout)
-    is_connected = len(coupling.components) == 1
-    is_confined = is_connected and rng.random() < CONFINED_SHARE
-    if is_confined or (is_connected and instance.objective.uses_noise):
+    fixed = list(instance.fixed_starts.values())
+    may_move = len(coupling.components) == 1 and not fixed
+    is_confined = may_move and rng.random() < CONFINED_SHARE
+    if is_confined or (may_move and instance.objective.uses_noise):
         layout = _random_region(tables, rng)
         yield 10_000 * len(layout)
     energy = layout_energy(tables, rng.choice(DECAYS))
@@ -44,7 +45,9 @@ def annealed_layout(tables: ScoreTables, rng: random.Random, work: float) -> Res
     sweeps = int(min(max(work / (60 * len(layout)), 30), 3000))
     device, temperature = instance.coupling_arrays, TEMPERATURE * tables.step
     seed = rng.getrandbits(60)
-    return (yield from anneal(device, energy, layout, temperature, sweeps, seed, is_confined))
+    return (
+        yield from anneal(device, energy, layout, temperature, sweeps, seed, is_confined, fixed)
+    )
 
 
 def _random_region(tables: ScoreTables, rng: random.Random) -> Indices:

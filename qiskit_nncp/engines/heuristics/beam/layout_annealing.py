@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -61,15 +62,18 @@ def anneal(
     sweeps: int,
     seed: int,
     is_confined: bool,
+    fixed: Sequence[int] = (),
 ) -> Resumable[Indices]:
     """Return a layout near a minimum of the energy, in the components of ``layout``.
 
-    If ``is_confined``, the result uses only the locations of ``layout``.
+    If ``is_confined``, the result uses only the locations of ``layout``. Nothing moves onto or
+    off the ``fixed`` locations.
     """
     width = len(layout)
     location = indices([*layout, 0])
     qubit_at = np.full(len(device.distance) - 1, width + is_confined, np.uint32)
     qubit_at[layout] = np.arange(width)
+    qubit_at[list(fixed)] = width + 1
     step_work = 40 + 3 * len(energy.partner) // width
     first_temperature = int(temperature * energy.weight.sum() / width)
     steps, stride = sweeps * width, SLICE // step_work
@@ -117,7 +121,8 @@ def _cool(
         first = signed(device.arcs_from[near])
         state, choice = draw(state, device.arcs_from[near + 1] - first + 1)
         x, y = location[qubit], device.head[first + choice - 1] if choice else near
-        if x == y or qubit_at[y] > width:  # A larger number marks a forbidden location.
+        # A larger number marks a forbidden location.
+        if x == y or max(qubit_at[x], qubit_at[y]) > width:
             continue
         change = _energy_change(energy, location, qubit, y)
         if qubit_at[y] < width:

@@ -39,7 +39,9 @@ class ScoreTables:
     """
 
     def __init__(self, instance: Instance, dag: DependencyGraph, backwards: bool) -> None:
-        self.instance, self.dag = instance, dag
+        self.instance, self.dag, self.placement = instance, dag, None
+        if instance.placement and len(dag.pairs) == len(instance.dag.pairs):
+            self.placement = instance.placement.reversed() if backwards else instance.placement
         hops = instance.coupling.distance
         self.diameter = int(hops.max(initial=1, where=hops < FAR))
         self.distance = instance.coupling_arrays.distance
@@ -120,6 +122,9 @@ class ScoreTables:
         qubit_at = np.full(self.instance.coupling.size, len(start), np.uint32)
         qubit_at[start], waypoint = np.arange(len(start)), scoring.waypoint.copy()
         _note_waypoints(moves, qubit_at, self.dag.first.copy(), waypoint)
+        if self.placement:  # After its last gate, a qubit is drawn to where it has to end.
+            for qubit, x in self.placement.goals([*start, *self.instance.idle_layout]).items():
+                waypoint[self.dag.sentinel[qubit : qubit + 1]] = x
         rate = round(SWAP_UNIT * weights.waypoint_weight / self.step)
         leg = self.distance[waypoint[:-1], waypoint[1:]]
         return scoring._replace(waypoint=waypoint, leg=leg, per_waypoint=rate)

@@ -23,10 +23,16 @@ from qiskit_nncp.engines.heuristics.beam.score import SWAP_UNIT
 from qiskit_nncp.engines.heuristics.beam.score_tables import ScoreTables
 from qiskit_nncp.engines.heuristics.beam.state import NODE, PLACING, WorkingState
 from qiskit_nncp.engines.heuristics.beam.weights import HeuristicWeights
+from qiskit_nncp.engines.heuristics.token_swapping import (
+    feasible_start,
+    meet_placement,
+    token_swapping_work,
+)
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.rules import SWAPS_SUFFICE, TWINS
 from qiskit_nncp.errors import ReplayError
 from qiskit_nncp.model.coupling import Pair
+from qiskit_nncp.model.placement import Placement
 from qiskit_nncp.runtime.arrays import Indices, indices
 from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Resumable
 from qiskit_nncp.symmetry.automorphisms import automorphisms
@@ -79,6 +85,7 @@ class BeamSearch:
         if self.instance.obeys(TWINS):
             location_keys = location_keys[automorphisms(self.instance.coupling).class_of_location]
         row = np.zeros(3 * width + 2 + 2 * dag.mask_words, np.uint32)
+        placement = self.instance.placement or Placement({}, {}, {})
         return WorkingState(
             node=np.zeros(2, NODE),
             row=row,
@@ -86,6 +93,9 @@ class BeamSearch:
             clock=row[width + 1 : 2 * width + 2],
             progress=row[2 * width + 2 :],
             qubit_at=np.full(size, width, np.uint32),
+            is_fixed=np.isin(
+                range(width), [*(placement.ends if self.backwards else placement.starts)]
+            ),
             trail=np.empty(len(dag.pairs) + 1, np.uint32),
             saved=np.empty((len(dag.pairs) + 1, 3), np.uint32),
             pending=room_for_pending(dag),
@@ -162,7 +172,10 @@ class BeamSearch:
             guide: The choices of a route from ``start``. The result has no more moves.
             earlier: The moves of a route from ``start``, to which the pass is only drawn.
         """
-        start, dag = indices(start), self.dag
+        start, dag, instance = indices(start), self.dag, self.instance
+        if instance.placement and guide is None:
+            given, start = start, feasible_start(instance, start, self.backwards)
+            earlier = earlier if np.array_equal(given, start) else None
         scoring = self.tables.scoring(weights, start, earlier)
         pool = new_pool(width, dag.swap_price + 1)
         beam = self._new_beam(pool, weights)
@@ -191,6 +204,10 @@ class BeamSearch:
         found = read_history(beam.history, int(status["best_trace"]))
         route = self.replay(start, found)
         yield 150 * len(route.moves)
+        if instance.placement and len(dag.pairs) == len(instance.dag.pairs):
+            forwards = route.oriented(self.backwards)
+            route = (meet_placement(instance, forwards) or forwards).oriented(self.backwards)
+            yield token_swapping_work(forwards, route)
         return route
 
     def _new_beam(self, pool: Pool, weights: HeuristicWeights) -> Beam:

@@ -60,6 +60,7 @@ class WorkingState(NamedTuple):
         clock: The time at which each qubit is free, in native gates, with a spare last entry.
         progress: The progress, followed by a mask of the gates that a SWAP can no longer absorb.
         qubit_at: The inverse of ``location``.
+        is_fixed: Whether each qubit's first location is fixed, so that it is never placed anew.
         trail: The gates that have just run.
         saved: For each gate on the trail, the values that the gate overwrote.
         pending: Room for the queue of wires in `run_gates`.
@@ -73,6 +74,7 @@ class WorkingState(NamedTuple):
     clock: Indices
     progress: Indices
     qubit_at: Indices
+    is_fixed: NDArray[np.bool_]
     trail: Indices
     saved: Indices
     pending: Indices
