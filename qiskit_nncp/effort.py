@@ -9,17 +9,37 @@ from qiskit_nncp.objectives import Objective
 _SIZE_PER_EFFORT, _MOST_GROWN_EFFORT = 2500, 8
 """A pass of the beam takes work in proportion to gates times qubits, and needs room to be wide."""
 
+_AT_LEVEL = (0.02, 0.04, 0.14, 1.2)
+"""The effort at each optimization level, for a circuit of the typical size and for gates."""
+_TYPICAL_SIZE, _SIZE_EXPONENT = 1500, 0.6
+"""The gates times qubits of a typical circuit, and the power of that size that effort grows by."""
+_LEAST_SCALE, _MOST_SCALE = 0.25, 12
+_FACTOR_FOR_DECAY = 2.0
+"""The factor on the effort for an objective that weighs both errors and time."""
+
 
 class DefaultEffort(float):
     """An effort that the user did not choose, and which a time limit therefore replaces."""
 
 
 DEFAULT_EFFORT = DefaultEffort(1.0)
+_THOROUGH_EFFORT = DefaultEffort(8.0)
+
+
+class LevelEffort(DefaultEffort):
+    """The effort of an optimization level for a typical circuit, which is scaled to any other."""
+
+    @property
+    def for_proof(self) -> DefaultEffort:
+        """The effort that takes this one's place while a proof is required or in reach."""
+        return _THOROUGH_EFFORT if self > DEFAULT_EFFORT else DEFAULT_EFFORT
 
 
 def effort_at_level(level: int, objective: Objective) -> DefaultEffort:
     """Return the default effort of a preset pass manager at one optimization level."""
-    return DefaultEffort(8.0) if level == 3 else DEFAULT_EFFORT
+    if not objective.counts_natives:  # Those who count SWAPs mostly want the proof.
+        return _THOROUGH_EFFORT if level == 3 else DEFAULT_EFFORT
+    return LevelEffort(_AT_LEVEL[level] * (_FACTOR_FOR_DECAY if objective.uses_decay else 1))
 
 
 def grown_effort(
@@ -29,4 +49,7 @@ def grown_effort(
     if not objective.counts_natives:
         return effort
     size = len(gates) * len({qubit for gate in gates for qubit in gate})
+    if isinstance(effort, LevelEffort):
+        scale = min(max((size / _TYPICAL_SIZE) ** _SIZE_EXPONENT, _LEAST_SCALE), _MOST_SCALE)
+        return min(effort * scale, _MOST_GROWN_EFFORT)
     return max(effort, min(size / _SIZE_PER_EFFORT, _MOST_GROWN_EFFORT))

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast, get_args
 
-from qiskit_nncp.effort import DEFAULT_EFFORT, DefaultEffort, grown_effort
+from qiskit_nncp.effort import DEFAULT_EFFORT, DefaultEffort, LevelEffort, grown_effort
 from qiskit_nncp.errors import InputError
 from qiskit_nncp.objectives import OBJECTIVES, Objective, ObjectiveName
 
@@ -197,7 +197,13 @@ class Options:
         """The effort in force: a time limit replaces the default, but not a chosen effort."""
         if self.time_limit is not None and isinstance(self.effort, DefaultEffort):
             return math.inf
-        return float(self.effort) if self.effort < _HUGE else math.inf
+        return float(self._effort_asked) if self.effort < _HUGE else math.inf
+
+    @property
+    def _effort_asked(self) -> float:
+        if self.require_optimal and isinstance(self.effort, LevelEffort):
+            return self.effort.for_proof
+        return self.effort
 
     def on(self, hardware: Hardware) -> Options:
         """Return the options with the objective that stands in for theirs on this device."""
@@ -218,8 +224,8 @@ class Options:
 
     def effort_for(self, gates: Sequence[Sequence[int]]) -> float:
         """Return the effort in force for the circuit with these gates."""
-        if isinstance(self.effort, DefaultEffort) and self.time_limit is None:
-            return grown_effort(self.effort, self.cost_model, gates)
+        if isinstance(effort := self._effort_asked, DefaultEffort) and self.time_limit is None:
+            return grown_effort(effort, self.cost_model, gates)
         return self.effort_limit
 
 

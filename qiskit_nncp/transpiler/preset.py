@@ -76,7 +76,7 @@ def generate_nncp_pass_manager(
     ``qiskit.generate_preset_pass_manager``.
 
     The layout is chosen with the route, for the ``objective``, unless ``initial_layout`` or
-    ``layout_method`` is given. ``effort`` defaults to 1 at levels 0 to 2 and to 8 at level 3, and
+    ``layout_method`` is given. The default ``effort`` grows with the level and the circuit, and
     ``seed`` defaults to ``seed_transpiler``.
 
     Example:

@@ -37,7 +37,7 @@ def route(
     """
     variants, options = analysis.variants, replace(options, qubits=constraints.qubits)
     if len(variants) > 1:  # Only short circuits have several, so each can have the whole effort.
-        options = replace(options.portion(1 / len(variants)), effort=options.effort_limit)
+        options = replace(options.portion(1 / len(variants)), effort=options.effort)
     # Native gates are compared once the later stages have run, and SWAPs by the solvers.
     warm_start = (
         None if baseline is None or options.cost_model.counts_natives else baseline.warm_start

@@ -36,7 +36,7 @@ SHARE_FOR_THE_REST = 0.3
 """The annealing's share above which the last annealing also gets all work that is left over."""
 LEAST_WIDTH = 8
 """The fewest qubits for annealing. On fewer, the beam holds nearly every state that matters."""
-LEAST_ANNEALING = 20 * MILLISECOND
+LEAST_ANNEALING = 10 * MILLISECOND
 """The least work for an annealing. Most proofs end sooner, and never wait for it to compile."""
 
 

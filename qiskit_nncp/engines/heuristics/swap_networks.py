@@ -27,14 +27,16 @@ from qiskit_nncp.runtime.budget import Resumable
 LEAST_PARTNERS = 3
 """The fewest partners per qubit, on average, for a network. With fewer, qubits hardly travel."""
 
-MOST_PASSES_PER_GATE = 12
-"""The most exchanges for each gate run, above which a network is given up."""
+MOST_PASSES_PER_GATE, MOST_EXCESS = 12, 1.5
+"""A network is given up above so many exchanges for each gate, or this multiple of a route's."""
 
 STEP_WORK, MOVE_WORK = 2_000, 5_000
 
 
-def swap_network_routes(instance: Instance, seed: int) -> Resumable[list[PackedRoute]]:
-    """Return the routes of the SWAP networks that suit the circuit, if any do."""
+def swap_network_routes(
+    instance: Instance, seed: int, known: PackedRoute | None = None
+) -> Resumable[list[PackedRoute]]:
+    """Return the routes of the SWAP networks that suit the circuit and may beat ``known``."""
     dag, rng = instance.dag, random.Random(seed)
     if 2 * len(instance.gate_graph.edges) < LEAST_PARTNERS * instance.width:
         return []
@@ -46,9 +48,12 @@ def swap_network_routes(instance: Instance, seed: int) -> Resumable[list[PackedR
         paths = [path, path[::-1]]
     else:
         lines, paths = _lines(dag), [path] * 2
+    most_passes: float = MOST_PASSES_PER_GATE
+    if known:
+        most_passes = min(most_passes, MOST_EXCESS * len(known.moves) / len(dag.pairs))
     routes = []
     for line, places in zip(lines, paths, strict=False):
-        if moves := (yield from _sweep(dag, list(line), places)):
+        if moves := (yield from _sweep(dag, list(line), places, most_passes)):
             start = [places[line.index(qubit)] for qubit in range(instance.width)]
             moves = _without_first_swaps(moves[::-1], None)[::-1]
             if not instance.is_pinned:
@@ -73,7 +78,7 @@ def _lines(dag: DependencyGraph) -> list[list[int]]:
 
 
 def _sweep(
-    dag: DependencyGraph, line: list[int], path: Sequence[int]
+    dag: DependencyGraph, line: list[int], path: Sequence[int], most_passes: float
 ) -> Resumable[list[Move] | None]:
     """Sweep until every gate has run. Qubits that all wait for each other pass without a gate."""
     readiness, left = Readiness(dag), len(dag.pairs)
@@ -108,7 +113,7 @@ def _sweep(
         if 2 * len(passed) == len(line) * (len(line) - 1):
             passed.clear()
         yield (len(moves) - before) * MOVE_WORK + len(line) * STEP_WORK // 4
-        if len(moves) > MOST_PASSES_PER_GATE * (len(dag.pairs) - left) + len(line) ** 2 // 2:
+        if len(moves) > most_passes * (len(dag.pairs) - left) + len(line) ** 2 // 2:
             return None
     return moves
 

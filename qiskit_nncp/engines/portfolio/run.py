@@ -146,7 +146,7 @@ class Portfolio:
     def _try_networks(self) -> None:
         if self.instance.obeys(WAVEFRONT):  # Networks are tried only beyond plain SWAPs.
             return
-        task = Task(swap_network_routes(self.for_beam, self.options.seed))
+        task = Task(swap_network_routes(self.for_beam, self.options.seed, self.incumbent.best))
         self.budget.run([task], math.inf)
         for packed in task.result or ():
             self.incumbent.offer(packed, "network")

@@ -8,6 +8,7 @@ The policy, in order of precedence:
    The search then divides its share with the bounds on moves: see `bound_scheduler`.
 4. The wavefront is all or nothing, so it runs only if it fits, and after the others have had a try.
 5. The run ends early when neither the cost nor the lower bound moves.
+6. The small budget of an optimization level is exceeded while a proof on few qubits is in reach.
 
 Every quantity here is counted work, unless there is a time limit, so that runs repeat.
 """
@@ -17,13 +18,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from qiskit_nncp.effort import LevelEffort
 from qiskit_nncp.engines.data.dependencies import has_groups
 from qiskit_nncp.engines.heuristics.primal import PrimalHeuristic
 from qiskit_nncp.engines.portfolio.bound_scheduler import BoundScheduler
 from qiskit_nncp.engines.portfolio.incumbent import Incumbent
 from qiskit_nncp.engines.wavefront.levels import Wavefront
 from qiskit_nncp.options import Options
-from qiskit_nncp.runtime.budget import MILLISECOND, SLICE, WORK_PER_SECOND, Task
+from qiskit_nncp.runtime.budget import MILLISECOND, SLICE, WORK_PER_EFFORT, WORK_PER_SECOND, Task
 
 FINISHING_SHARE = 0.08
 """The share of the budget that is kept back for post-processing the best route."""
@@ -50,8 +52,8 @@ SHARE_FIRST_BOUND = 0.25
 """The search's share while no proof is in reach and its bound has yet to cover the circuit."""
 SHARE_BETTER_BOUND = 0.12
 """The search's share once its bound has covered the circuit, and each step takes far more work."""
-SHARE_WITHOUT_SEARCH = 0.04
-"""The share of the bounds on moves where no search can prove the objective."""
+SHARE_WITHOUT_PROOF = 0.04
+"""The bounds' share where no search can prove the objective, or a level's budget is too small."""
 
 # These are the shares of capped sweeps within the search. Sweeps never end in a proof.
 SWEEPS_NEAR_PROOF, SWEEPS_OTHERWISE = 0.15, 0.8
@@ -65,6 +67,8 @@ CONES_EXPLAIN, SMALL_GAP = 0.5, 6
 """The part of a route's moves that cones must explain for a proof, and a gap that is excused."""
 FEW_GATES = 20
 """The most gates for which a proof is tried where gates commute, and cones say little."""
+FEW_QUBITS = 7
+"""The most qubits for which a proof is worth more than the budget of an optimization level."""
 
 SETTLED_FACTOR = 2
 """The multiple of the work that found the best route, after which the route has settled."""
@@ -107,6 +111,12 @@ class Scheduler:
         self.heuristics, self.bounds, self.searches = heuristics, bounds, bounds.searches
         self.primal_work_at_gain = self.search_work_at_gain = 0
         self.wants_proof = options.method == "search" or options.require_optimal
+        self._proof_limit, self._is_quick = self.budget.limit, False
+        if isinstance(options.effort, LevelEffort) and options.time_limit is None:
+            self._is_quick = True
+            if bounds.instance.width <= FEW_QUBITS:
+                for_proof = options.effort.for_proof * WORK_PER_EFFORT
+                self._proof_limit = max(self._proof_limit, for_proof)
 
     def note_route_gain(self) -> None:
         """Note that a primal heuristic has found a cheaper route."""
@@ -204,7 +214,10 @@ class Scheduler:
         return min(each, self.budget.limit / FINISHING_TASKS)
 
     def _work_left(self) -> float:
-        work = (1 - FINISHING_SHARE) * self.budget.limit - self.budget.spent
+        return self._left_of(self._proof_limit if self._is_proof_in_reach() else self.budget.limit)
+
+    def _left_of(self, limit: float) -> float:
+        work = (1 - FINISHING_SHARE) * limit - self.budget.spent
         return min(work, self._seconds_left() * WORK_PER_SECOND)
 
     def _seconds_left(self) -> float:
@@ -215,10 +228,12 @@ class Scheduler:
 
     def _search_share(self) -> float:
         if not self.searches:
-            return SHARE_WITHOUT_SEARCH if self.bounds.move_bounds else 0
+            return SHARE_WITHOUT_PROOF if self.bounds.move_bounds else 0
         if self.wants_proof or self._is_proof_in_reach():
             has_settled = self._primal_work() > SETTLED_FACTOR * self.primal_work_at_gain
             return SHARE_TO_PROVE if has_settled else SHARE_TO_PROVE_EARLY
+        if self._is_quick:
+            return SHARE_WITHOUT_PROOF
         if self._has_route_stalled():
             return SHARE_AFTER_STALL
         has_swept = all(search.has_swept for search in self.searches)
@@ -239,7 +254,7 @@ class Scheduler:
             return False
         trust = min(FIRST_TRUST + solved / (STEADY_GATES_PER_QUBIT * len(dag.first)), 1)
         work = sum(search.task.work for search in self.searches)
-        return work * (unsolved + 1) <= trust * (solved + 1) * self._work_left()
+        return work * (unsolved + 1) <= trust * (solved + 1) * self._left_of(self._proof_limit)
 
     def _is_too_wide(self, solved: int) -> bool:
         """Return whether all the cones, at the rate so far, would leave most moves unproven."""

@@ -22,6 +22,7 @@ from qiskit_nncp.engines.heuristics.beam.state import (
     absorbed_bit,
     apply_move,
     mark_locations,
+    swap_costs,
     undo_gate,
 )
 from qiskit_nncp.model.costs import BARRED
@@ -118,7 +119,8 @@ def _judge_swap(
     Most SWAPs let no gate run, and then their rank is known well enough without applying them.
     """
     status, node = beam.status[0], state.node[0]
-    change, nearest, paid = 0, 2, node.paid + dag.swap_price * scoring.distance[node.x, node.y]
+    price, natives = swap_costs(dag, state)
+    change, nearest, readout = 0, 2, 0
     for source, target in ((node.x, node.y), (node.y, node.x)):
         qubit = state.qubit_at[source]
         if qubit < len(dag.first):
@@ -126,14 +128,21 @@ def _judge_swap(
                 dag, device.distance, scoring, state.location, state.progress, qubit, target
             )
             change, nearest = change + own, min(nearest, apart)
-            paid += scoring.reads[qubit] * (scoring.readout[target] - scoring.readout[source])
+            readout += scoring.reads[qubit] * (scoring.readout[target] - scoring.readout[source])
     status.work += 30 + 5 * status.gate_work
-    if nearest == 1 or node.gate >= 0 or node.back or node.via == PLACING or len(beam.guide):
+    if nearest == 1 or len(beam.guide):
         return change, False
-    bucket = pool.buckets[(status.level + dag.swap_price) % len(pool.buckets)]
+    bucket = pool.buckets[(status.level + max(price, 1)) % len(pool.buckets)]
+    # Mirrors are cheap, so those that help nothing would crowd out the rest. The pass still ends:
+    # the bucket holds another state, and the release valve's SWAPs are exempt.
+    is_idle_mirror = node.gate >= 0 and change >= 0 and readout >= 0
+    if is_idle_mirror and bucket.count > 0 and node.stall <= status.release_after:
+        return change, True
+    if node.back:  # The gates that were undone run again.
+        return change, False
+    paid = node.paid + price * scoring.distance[node.x, node.y] + readout
     rank = node.score + change + paid * scoring.per_paid - node.done * bucket.stall_reward
-    natives = node.natives + dag.swap_natives
-    rank += natives * scoring.per_native + node.clocks * scoring.per_clock
+    rank += (node.natives + natives) * scoring.per_native + node.clocks * scoring.per_clock
     return change, rank + status.ticks * scoring.per_tick >= bucket.threshold
 
 

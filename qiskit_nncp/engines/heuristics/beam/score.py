@@ -111,7 +111,7 @@ def move_change(
 ) -> tuple[int, int]:
     """Return the change of score when ``qubit`` swaps into ``target``, counting its gates only.
 
-    The second result is the least distance that a partner in its current group then has.
+    The second result is the least distance that the qubit then has to a partner that waits for it.
     """
     source, cursor, nearest = location[qubit], signed(progress[qubit]), FAR
     change = cohesion_gates(dag, progress, qubit) * (
@@ -128,7 +128,8 @@ def move_change(
             new, old = scoring.distance[target, place], scoring.distance[source, place]
             further = scoring.cost[unsigned(new)] - scoring.cost[unsigned(old)]
             change += _weight(dag, scoring, progress, slot, ahead) * further
-            if ahead == 0:
+            entry = dag.slots[slot]
+            if ahead == 0 and progress[entry.partner] >= entry.partner_start:
                 nearest = min(nearest, hops[target, place])
     return change, nearest
 

@@ -179,17 +179,25 @@ def _bridge(dag: DependencyGraph, scoring: Scoring, state: WorkingState, index: 
 
 
 @helper
+def swap_costs(dag: DependencyGraph, state: WorkingState) -> tuple[int, int]:
+    """Return the price and the native gates that the move's SWAP adds."""
+    node = state.node[0]
+    if node.via == PLACING:
+        return 0, 0
+    if node.gate < 0:
+        return dag.swap_price, dag.swap_natives
+    costs = dag.costs[node.gate]
+    price = min(dag.swap_price, costs[PRICE, MIRRORED] - costs[PRICE, PLAIN])
+    return price, signed(costs[NATIVES, MIRRORED] - costs[NATIVES, PLAIN])
+
+
+@helper
 def _swap(dag: DependencyGraph, scoring: Scoring, state: WorkingState) -> None:
     """Make the move's SWAP."""
     node, location, progress = state.node[0], state.location, state.progress
     a, b = signed(state.qubit_at[node.x]), signed(state.qubit_at[node.y])
-    node.price, natives = dag.swap_price, dag.swap_natives
-    if node.via == PLACING:
-        node.price = natives = 0
-    elif node.gate >= 0:
-        costs = dag.costs[node.gate]
-        node.price = min(node.price, costs[PRICE, MIRRORED] - costs[PRICE, PLAIN])
-        natives = costs[NATIVES, MIRRORED] - costs[NATIVES, PLAIN]
+    node.price, natives = swap_costs(dag, state)
+    if node.via != PLACING and node.gate >= 0:
         word, mask = absorbed_bit(dag, node.gate)
         progress[word] |= mask
     end = max(max(state.clock[a], state.clock[b]) + natives, 0)

@@ -27,8 +27,8 @@ from qiskit_nncp.runtime.budget import Resumable
 RUNGS = ((96, 0.3), (24, 0.3), (5, 0.4))
 LONG_RUNGS = ((48, 0.3), (6, 0.3), (1, 0.4))
 PREFIX_SHARE = 0.2
-LEAST_WIDTH = 6
-ANNEALING_PASSES = 2
+LEAST_WIDTH = 4
+ANNEALING_PASSES = 1
 """The work of annealing a new layout, in passes of the beam search."""
 BEST_CANDIDATES = 2
 PASSES_PER_CANDIDATE = 3

@@ -101,7 +101,9 @@ def default_weights(instance: Instance) -> HeuristicWeights:
     )  # More would keep idle qubits idle.
     weights = HeuristicWeights(
         clock_weight=clock_weight,
-        far_distance=min(spread, 4.0),
+        far_distance=min(1.3 * spread, 4.5)
+        if instance.objective.counts_natives
+        else min(spread, 4.0),
         gate_reward=max(1.0, spread - 0.5),
         places_lazily=True,
     )
