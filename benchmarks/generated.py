@@ -13,6 +13,9 @@ from qiskit.circuit.library import efficient_su2, quantum_volume, zz_feature_map
 from qiskit.circuit.random import random_circuit
 from qiskit.synthesis import adder_ripple_v95, multiplier_cumulative_h18, synth_qft_full
 
+UNSEEN_SEED = 2027
+"""The seed of the circuits that are reported and never tuned on."""
+
 
 def qaoa(graph: nx.Graph, layers: int) -> QuantumCircuit:
     """QAOA for the maximum cut of a graph, with unbound angles."""

@@ -41,6 +41,7 @@ class Objective:
         ties: The fields of `Metrics` that decide, in turn, between routes of equal cost.
         bound: Gives a lower bound on the cost from a lower bound on each of the metrics.
         unit: What the cost counts, if it is a count of things.
+        quantity: What the cost is called in a sentence, if it is not a count of things.
         counts_natives: Whether moves are priced in native gates. Otherwise a SWAP or a bridge has
             the price 1. Commutation and bridges are on by default where this is true.
         uses_noise: Whether the cost depends on which couplers and readouts are used.
@@ -59,6 +60,7 @@ class Objective:
     ties: tuple[str, ...]
     bound: Callable[[Metrics], float]
     unit: str | None = None
+    quantity: str = "cost"
     counts_natives: bool = True
     uses_noise: bool = False
     uses_time: bool = False
@@ -106,6 +108,7 @@ DEPTH = Objective(
     measure=attrgetter("depth"),
     ties=("gates", "error"),
     bound=attrgetter("depth"),
+    quantity="depth",
     uses_time=True,
 )
 ERROR = Objective(
@@ -115,6 +118,7 @@ ERROR = Objective(
     measure=attrgetter("error"),
     ties=("depth",),
     bound=attrgetter("error"),
+    quantity="error",
     uses_noise=True,
 )
 FIDELITY = Objective(
@@ -124,6 +128,7 @@ FIDELITY = Objective(
     measure=lambda metrics: metrics.error + metrics.decay,
     ties=("gates",),
     bound=attrgetter("error"),  # No qubit has to wait.
+    quantity="error and decay",
     uses_noise=True,
     uses_time=True,
     uses_decay=True,

@@ -139,9 +139,10 @@ class Solution:
 
 def cost_in_words(objective: str, cost: float) -> str:
     """Return "12 SWAPs", "40 two-qubit gates", "depth 17" or "error 0.0312"."""
-    if unit := OBJECTIVES[objective].unit:
-        return counted(cost, unit)
-    return f"{objective} {round(cost, 4):,}"
+    record = OBJECTIVES[objective]
+    if record.unit:
+        return counted(cost, record.unit)
+    return f"{record.quantity} {round(cost, 4):,}"
 
 
 def amount(solution: Solution) -> str:

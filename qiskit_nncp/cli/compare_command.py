@@ -6,31 +6,38 @@ import argparse
 import json
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 from qiskit import QuantumCircuit
+from qiskit.passmanager import ConditionalController
 from qiskit.transpiler import CouplingMap, generate_preset_pass_manager
+from qiskit.transpiler.passes import ApplyLayout, VF2PostLayout
 
 from qiskit_nncp.circuits import read_circuit
 from qiskit_nncp.cli.comparison_table import Row, Table
-from qiskit_nncp.cli.native_size import NativeSize
+from qiskit_nncp.cli.native_figures import Finisher, NativeFigures
 from qiskit_nncp.cli.running import checked_options, route_in_view
 from qiskit_nncp.cli.status import Exit, complain, report_error
 from qiskit_nncp.devices.description import working_coupling_map
 from qiskit_nncp.devices.names import load_hardware
 from qiskit_nncp.errors import NNCPError
 from qiskit_nncp.model.coupling import as_coupling_graph
+from qiskit_nncp.model.hardware import Hardware
 from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.faults import is_our_fault
 
 T = TypeVar("T")
+
+_POST_LAYOUT_CALLS = 30_000_000
+"""The steps that Qiskit's level 3 gives its search for better qubits."""
 
 
 def run(arguments: argparse.Namespace) -> Exit:
     """Run the command. A file that fails is reported, and the others are still compared."""
     options = checked_options(arguments)
     routers = _Routers(arguments.device, options)
-    table = Table(arguments.files, Options(**options), shown=not arguments.json)
+    table = Table(arguments.files, routers.options, routers.has_error_rates, not arguments.json)
     code = Exit.OK
     try:
         for path in arguments.files:
@@ -68,7 +75,9 @@ class _Routers:
         self._device = hardware if Options(**options).cost_model.counts_natives else self._coupling
         # A route for SWAPs sees only the graph, so it may use a qubit that lacks an instruction.
         self._knows_the_gates = self._device is hardware or isinstance(hardware, CouplingMap)
-        self._native = NativeSize(hardware, self._seed)
+        self._finisher = Finisher(hardware, self._seed)
+        self.has_error_rates = self._finisher.has_error_rates
+        self.options = Options(**options).on(Hardware.read(self._device))
 
     def compare(self, circuit: QuantumCircuit, path: str) -> tuple[Row, bool]:
         """Return the circuit's row, and whether Ctrl-C ended our search."""
@@ -87,12 +96,11 @@ class _Routers:
             "sabre_swaps": None if sabres is None else _two_qubit_gates(sabres) - gates,
             "sabre_seconds": round(ended - between, 3),
         }
+        measure = partial(self._finisher.figures, circuit)
         for prefix, router, routed in (("", "our", ours.circuit), ("sabre_", "SABRE's", sabres)):
             failure = f"Qiskit could not translate {router} route of {circuit.name}"
-            size = None if routed is None else _unless_it_fails(self._native.of, routed, failure)
-            row[f"{prefix}native_gates"], row[f"{prefix}depth"] = (
-                (size.gates, size.depth) if size else (None, None)
-            )
+            figures = None if routed is None else _unless_it_fails(measure, routed, failure)
+            row |= {prefix + k: v for k, v in (figures or NativeFigures())._asdict().items()}
         if self._knows_the_gates and row["native_gates"] is None and row["sabre_native_gates"]:
             raise NNCPError(
                 f"{path}: Qiskit can translate SABRE's route but not ours. This is a fault of "
@@ -105,7 +113,13 @@ class _Routers:
         preset = generate_preset_pass_manager(
             3, coupling_map=self._coupling, seed_transpiler=self._seed
         )
-        return (preset.layout + preset.routing).run(circuit)
+        stages = preset.layout + preset.routing
+        if self.has_error_rates and self._device is not self._coupling:  # Our route saw them too.
+            stages += VF2PostLayout(
+                self._device, seed=-1, call_limit=_POST_LAYOUT_CALLS, strict_direction=False
+            )
+            stages += ConditionalController(ApplyLayout(), lambda found: found["post_layout"])
+        return stages.run(circuit)
 
 
 def _two_qubit_gates(circuit: QuantumCircuit) -> int:

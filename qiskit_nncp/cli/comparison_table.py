@@ -13,11 +13,11 @@ Row = dict[str, Any]
 class Table:
     """The results, printed a row at a time because each may take long."""
 
-    def __init__(self, paths: list[str], options: Options, shown: bool) -> None:
+    def __init__(self, paths: list[str], options: Options, has_rates: bool, shown: bool) -> None:
         self.rows: list[Row] = []
         self._options, self._shown = options, shown
         self._width = max(map(len, ["circuit", *paths]))
-        self._columns = _columns(options)
+        self._columns = _columns(options, has_rates)
 
     def add(self, row: Row) -> None:
         """Keep a row, and print it."""
@@ -50,15 +50,20 @@ class Table:
             print(f"{name:<{self._width}}", *padded, sep="  ", flush=True)
 
 
-def _columns(options: Options) -> dict[str, Callable[[Row], object]]:
+def _columns(options: Options, has_rates: bool) -> dict[str, Callable[[Row], object]]:
     def cell(*keys: str) -> Callable[[Row], object]:
         return lambda row: "/".join("-" if row[k] is None else str(round(row[k], 4)) for k in keys)
+
+    def success(row: Row) -> str:
+        both = row["sabre_success"], row["success"]
+        return "/".join("-" if chance is None else f"{chance:.3g}" for chance in both)
 
     columns = {
         "qubits": cell("qubits"),
         "2q gates": cell("gates"),
         "gates SABRE/nncp": cell("sabre_native_gates", "native_gates"),
         "depth SABRE/nncp": cell("sabre_depth", "depth"),
+        **({"success SABRE/nncp": success} if has_rates else {}),
         "SWAPs SABRE": cell("sabre_swaps"),
         "nncp": cell("swaps"),
     }

@@ -11,6 +11,7 @@ from qiskit.transpiler import Target
 
 from qiskit_nncp.devices.names import load_device, load_hardware
 from qiskit_nncp.errors import InputError
+from qiskit_nncp.objectives import objective_named
 from qiskit_nncp.options import Options, as_index
 from qiskit_nncp.transpiler.device import Device
 
@@ -20,7 +21,7 @@ _WITHOUT_EFFECT = ("threads", "progress")
 
 def device_for(name: str | os.PathLike[str], objective: str) -> Any:
     """Load a named device as a graph for counting SWAPs, and otherwise with its gates too."""
-    return load_device(name) if objective == "swaps" else load_hardware(name)
+    return load_hardware(name) if objective_named(objective).counts_natives else load_device(name)
 
 
 class Settings(NamedTuple):

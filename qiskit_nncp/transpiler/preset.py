@@ -17,7 +17,7 @@ from qiskit.transpiler import (
 from qiskit.transpiler.passes import HLSConfig
 
 from qiskit_nncp.effort import DEFAULT_EFFORT, DefaultEffort
-from qiskit_nncp.objectives import ObjectiveName
+from qiskit_nncp.objectives import ObjectiveName, objective_named
 from qiskit_nncp.options import (
     DEFAULT_MAX_MEMORY,
     DEFAULT_ORDER,
@@ -129,7 +129,7 @@ def generate_nncp_pass_manager(
     if manager.routing is None:
         # Qiskit drops both stages if nothing limits the couplings. The report is still due.
         device = backend if target is None else target
-        if device is None and basis_gates and objective != "swaps":
+        if device is None and basis_gates and objective_named(objective).counts_natives:
             device = Target.from_configuration(basis_gates)
         manager.routing = PassManager([NNCPSwap(device, **options)])
     return manager

@@ -91,3 +91,15 @@ def test_ctrl_c_keeps_the_rows_so_far(nncp, ctrl_c):
     result = nncp("compare", QFT, MULTIPLIER, "-d", "star:8", "--json")
     assert result.code == 130
     assert [row["file"] for row in json.loads(result.out)] == [QFT]
+
+
+def test_a_device_with_rates_gets_the_estimated_success(nncp):
+    arguments = ["compare", QFT, "--objective", "fidelity", "--effort", "0.05", "-d"]
+    (row,) = json.loads(nncp(*arguments, "FakeGuadalupeV2", "--json").out)
+    assert row["objective"] == "fidelity"
+    assert 0 < row["sabre_success"] < row["success"] < 1
+    assert f"{row['sabre_success']:.3g}/" in nncp(*arguments, "FakeGuadalupeV2").out
+
+    heading = nncp(*arguments, "line:6").out.splitlines()[0]
+    assert "cost (gates)" in heading
+    assert "success" not in heading

@@ -8,7 +8,7 @@ from qiskit_nncp import NNCPError, route_files
 from qiskit_nncp.circuits import loading, read_circuit, saving
 from qiskit_nncp.circuits.qasm import version_3, writer
 from qiskit_nncp.circuits.saving import encode_circuit
-from qiskit_nncp.cli import compare_command, main, native_size
+from qiskit_nncp.cli import compare_command, main, native_figures
 from tests.sweeps.conftest import HEADER, rows_in, triangle
 
 
@@ -60,7 +60,7 @@ def test_a_fault_in_decomposing_is_not_blamed_on_the_file(tmp_path, monkeypatch)
 
 
 def test_a_fault_in_measuring_a_route_is_not_blamed_on_qiskit(tmp_path, monkeypatch):
-    monkeypatch.setattr(native_size, "size_of", None)
+    monkeypatch.setattr(native_figures, "evaluate", None)
     with pytest.raises(TypeError):
         main(["compare", str(triangle(tmp_path / "in.qasm")), "-d", "line:3"])
 
