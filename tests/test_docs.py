@@ -43,6 +43,21 @@ def test_the_manuals_code_runs(page):
     assert namespace["solution"].optimal
 
 
+def test_the_code_for_qiskit_runs():
+    namespace = run_blocks((ROOT / "docs" / "qiskit.md").read_text(encoding="utf-8"))
+    assert namespace["routed"].metadata["nncp"]["objective"] == "fidelity"
+    assert namespace["observable"].num_qubits == namespace["backend"].num_qubits
+
+
+def test_every_file_that_the_architecture_names_exists():
+    text = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    paths = [
+        path.as_posix() for top in ("qiskit_nncp", "tests") for path in (ROOT / top).rglob("*")
+    ]
+    for name in re.findall(r"`([\w/]+(?:\.py|/))`", text):
+        assert any(f"/{name.rstrip('/')}" in path for path in paths), name
+
+
 def test_the_sweep_in_the_manual_runs():
     namespace = run_blocks((ROOT / "docs" / "sweeps.md").read_text(encoding="utf-8"))
     assert namespace["counts"] == {"routed": 2}
