@@ -153,6 +153,9 @@ class Portfolio:
             self.seed_layouts.append(packed.start)
 
     def _try_period(self) -> None:
+        gates = len(self.instance.dag.pairs)
+        if self.wavefronts and self.wavefronts[0].work(gates) <= self.budget.limit:
+            return  # The wavefront's work is linear in the gates, and ends in a proof.
         if route := solve_periodic(self.instance, self.options, self.incumbent, self._run_part):
             self.incumbent.offer(route, "periodic")
             self.seed_layouts.append(route.start)

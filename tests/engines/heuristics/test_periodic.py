@@ -1,6 +1,7 @@
 """Finding a circuit's period, and repeating its route. `solve` replays each route it returns."""
 
 import random
+from dataclasses import replace
 
 import networkx as nx
 import pytest
@@ -175,3 +176,37 @@ def test_a_free_layout_gives_the_same_search_however_the_qubits_are_numbered():
         for gates in (EDGES, [(number[a], number[b]) for a, b in EDGES])
     )
     assert first == second
+
+
+@pytest.mark.parametrize("layout", [None, tuple(range(WIDTH))])
+def test_first_order_steps_repeat_a_route_that_returns_to_its_start(layout):
+    options = Options(objective="gates", effort=0.004)
+    six, seven, nine = (
+        repeated(problem_of(in_order(EDGES * p), layout), options)[0].cost for p in (6, 7, 9)
+    )
+    assert nine - seven == 2 * (seven - six)
+
+
+@pytest.mark.parametrize("layout", [None, tuple(range(WIDTH))])
+@pytest.mark.parametrize(
+    "operations", [commuting_layers(3), commuting_layers(4), second_order(3), in_order(EDGES * 2)]
+)
+def test_the_repeated_route_returns_the_qubits_if_that_is_asked(operations, layout):
+    returns = tuple((qubit, qubit) for qubit in range(WIDTH))
+    problem = replace(problem_of(operations, layout), returns=returns)
+    route, _ = repeated(problem, Options(objective="gates", effort=0.001))
+    assert route.end.tolist() == route.start.tolist()
+
+
+@pytest.mark.parametrize("operations", [commuting_layers(3), in_order(EDGES * 6)])
+@pytest.mark.parametrize("final", [None, "initial", tuple(range(WIDTH))])
+def test_partial_and_final_layouts_are_met(operations, final):
+    problem = replace(problem_of(operations), starts=((0, 5), (1, 19)))
+    if final == "initial":
+        problem = replace(problem, returns=tuple((qubit, qubit) for qubit in range(WIDTH)))
+    elif final:
+        problem = replace(problem, ends=tuple(enumerate(final)))
+    found = solve_problem(problem, DEVICE, Options(objective="gates", effort=0.002))
+    start, end = found.initial_layout[:WIDTH], found.final_layout[:WIDTH]
+    assert start[:2] == (5, 19)
+    assert final is None or end == (start if final == "initial" else final)

@@ -36,13 +36,15 @@ class Period(NamedTuple):
     Attributes:
         prefix: The gates that run before the first copy.
         gates: The gates of the first copy.
-        copies: The number of copies. The gates after the last one are the suffix.
+        copies: The number of copies.
+        has_suffix: Whether any gates are left after the last copy.
         is_reversible: Whether every other copy may run the gates of the first in reverse order.
     """
 
     prefix: list[int]
     gates: list[int]
     copies: int
+    has_suffix: bool
     is_reversible: bool
 
 
@@ -153,8 +155,9 @@ def _checked(
         if len(ran) < len(first) and not (is_reversible and _is_overlap(dag, order, ran)):
             break
         copies, covered = copies + 1, covered + len(ran)
-    is_enough = copies > 1 and covered >= LEAST_COVERED * len(dag.pairs)
-    return Period(prefix, first, copies, is_reversible) if is_enough else None
+    if copies == 1 or covered < LEAST_COVERED * len(dag.pairs):
+        return None
+    return Period(prefix, first, copies, len(prefix) + covered < len(dag.pairs), is_reversible)
 
 
 def _is_overlap(dag: DependencyGraph, order: list[int], ran: list[int]) -> bool:
