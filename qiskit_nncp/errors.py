@@ -1,4 +1,4 @@
-"""What the package raises and warns."""
+"""The package's errors and warnings."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What symmetry does to an instance, found without solving it."""
+"""The symmetry reduction of an instance, found without solving the instance."""
 
 from __future__ import annotations
 

@@ -11,7 +11,7 @@ ObjectiveName = Literal["swaps", "gates", "depth", "error", "fidelity"]
 
 
 class Metrics(NamedTuple):
-    """What a route costs by each measure, or a lower bound on each.
+    """The cost of a route by each measure, or a lower bound on each.
 
     Attributes:
         swaps: The inserted SWAPs plus the bridges.
@@ -31,7 +31,7 @@ class Metrics(NamedTuple):
 
 @dataclass(frozen=True)
 class Objective:
-    """What is minimised, and what that asks of the solvers and of the device.
+    """A cost to minimise, with the demands that it makes on the solvers and on the device.
 
     Attributes:
         name: The value of the option ``objective``.

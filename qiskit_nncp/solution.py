@@ -1,4 +1,4 @@
-"""What a solver returns."""
+"""The `Solution` that solvers return, and the one function that makes its claims."""
 
 from __future__ import annotations
 

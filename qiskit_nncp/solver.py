@@ -40,7 +40,7 @@ from qiskit_nncp.runtime.gc_pause import gc_paused
 from qiskit_nncp.solution import Progress, Solution, amount, certify
 
 SECONDS_PER_STEP = 5e-6
-"""What it takes to spell out and check one step of a route."""
+"""The time that it takes to write and check one step of a route."""
 
 
 @documents_options

@@ -1,4 +1,4 @@
-"""What an operation is made of, for those who write it down or compare it."""
+"""The parts of a Qiskit operation, as the file writers and the comparison need them."""
 
 from __future__ import annotations
 

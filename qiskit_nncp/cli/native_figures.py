@@ -1,4 +1,4 @@
-"""What a routed circuit comes to on the hardware, by one measure for any router."""
+"""The gates, depth and success of a routed circuit, measured alike for any router."""
 
 from __future__ import annotations
 

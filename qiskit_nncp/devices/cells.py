@@ -28,7 +28,7 @@ _BRACKETS = re.compile(r"""[()\[\]"']""")
 
 
 class LineError(InputError):
-    """What is wrong with a file, and on which line if that is known."""
+    """A fault in a device file, with its line if that is known."""
 
     def __init__(self, cause: str, line: int | None = None) -> None:
         super().__init__(cause)

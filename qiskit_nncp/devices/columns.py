@@ -1,4 +1,4 @@
-"""What the header of an edge list says of its columns."""
+"""The meaning of each column of an edge list, read from its header."""
 
 from __future__ import annotations
 

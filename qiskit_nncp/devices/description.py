@@ -1,4 +1,4 @@
-"""What a name or file says of a device, and the same as a CouplingMap or a Target."""
+"""The description of a device from a name or a file, and its CouplingMap or Target."""
 
 from __future__ import annotations
 
@@ -125,6 +125,6 @@ def to_coupling_map(graph: CouplingGraph) -> CouplingMap:
 
 
 def working_coupling_map(graph: CouplingGraph) -> CouplingMap:
-    """The same without the dead edges."""
+    """Return the coupling map of a graph, without its dead edges."""
     working = tuple(edge for edge in graph.edges if edge not in graph.dead_edges)
     return to_coupling_map(CouplingGraph(graph.size, working))

@@ -1,1 +1,1 @@
-"""What is routed, by which moves and at what cost: integers only, with no solver in sight."""
+"""The model of routing: problems, devices, moves and costs. It holds no solver."""

@@ -7,7 +7,7 @@ import rustworkx as rx
 from qiskit_nncp.model.coupling import CouplingGraph
 
 STEP_WORK = 600
-"""What one step costs, in the budget's units."""
+"""The work of one step of VF2, in the budget's units."""
 
 
 def find_embedding(

@@ -1,4 +1,4 @@
-"""What a device's gates cost: its native gates and their error rates."""
+"""The costs on a device: its native gates and their error rates."""
 
 from __future__ import annotations
 

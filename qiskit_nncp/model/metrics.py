@@ -15,7 +15,7 @@ from qiskit_nncp.solution import Step
 
 
 class Charge(NamedTuple):
-    """What one instruction on physical qubits adds to the metrics.
+    """The share of one instruction on physical qubits in a circuit's metrics.
 
     Attributes:
         locations: The physical qubits that the instruction holds.

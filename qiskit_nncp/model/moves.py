@@ -40,7 +40,7 @@ class Move(NamedTuple):
 
 
 class GateKind(NamedTuple):
-    """What a gate takes, in native two-qubit gates, for each way to run it.
+    """The native two-qubit gates that a gate takes when it is plain, mirrored or bridged.
 
     Attributes:
         plain: On neighbours.
@@ -103,4 +103,4 @@ NAMED_GATES: dict[str, tuple[tuple[int, ...], tuple[float, float, float]]] = {
     "swap": ((), (QUARTER, QUARTER, QUARTER)),
     "unitary": ((), (_ANY_ANGLE, _ANY_ANGLE, _ANY_ANGLE)),
 }
-"""What ``solve`` takes by name: the axis that a gate keeps on each qubit, and its coordinates."""
+"""The gates that ``solve`` knows by name, each with its kept axes and its Weyl coordinates."""

@@ -71,7 +71,7 @@ class TargetInstruction:
 
 @dataclass(frozen=True, eq=False)
 class TargetTable:
-    """What a Target says.
+    """The instructions, couplers and calibration of a Target, as plain data.
 
     Attributes:
         size: The number of physical qubits, or 0 if the Target does not say.

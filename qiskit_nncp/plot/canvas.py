@@ -1,4 +1,4 @@
-"""What the pictures share: matplotlib, colours, wording and the placement of nodes."""
+"""The parts that all pictures share: matplotlib, colours, wording and the placement of nodes."""
 
 from __future__ import annotations
 

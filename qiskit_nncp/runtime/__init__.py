@@ -1,1 +1,1 @@
-"""What everything runs on: work and time, compiled code, files."""
+"""The services that all other code uses: budgets of work and time, compilation, and files."""

@@ -1,4 +1,4 @@
-"""What compiled code everywhere shares: the type of indices, and layouts as arrays."""
+"""The array types that all kernels share: indices, and layouts."""
 
 from __future__ import annotations
 

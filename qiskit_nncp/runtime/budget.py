@@ -32,7 +32,7 @@ SLICE = 3 * MILLISECOND
 """How long a kernel runs before Python looks at the clock."""
 
 CALL_WORK = 30_000
-"""What one trip from Python into a kernel costs."""
+"""The work that is charged for one call of a kernel from Python."""
 
 WORTH_A_THREAD = 2 * MILLISECOND
 """Less work is done sooner than another thread has woken up for it."""

@@ -1,4 +1,4 @@
-"""What a sweep needs to know of an executor, and the executor for no workers at all."""
+"""The interface that a sweep needs of an executor, and an executor without workers."""
 
 from __future__ import annotations
 

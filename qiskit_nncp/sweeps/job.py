@@ -1,4 +1,4 @@
-"""What a worker does. Bytes come in and bytes go out, so it needs no disk."""
+"""A worker's job of routing one file. Bytes come in and go out, so a worker needs no disk."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _reading = threading.Lock()
 
 
 class Outcome(NamedTuple):
-    """What became of one input.
+    """The outcome of routing one input file.
 
     Attributes:
         status: In a word.

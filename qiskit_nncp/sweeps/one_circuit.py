@@ -32,7 +32,7 @@ class _InterruptibleSwap(_QuietSwap):
 
 
 class Routed(NamedTuple):
-    """What a run of the pass gave.
+    """The result of one run of the pass.
 
     Attributes:
         circuit: The routed circuit, or ``None`` if a proof was required and not reached.

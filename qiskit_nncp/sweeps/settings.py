@@ -1,4 +1,4 @@
-"""What all the files of a sweep share, and its description for telling two sweeps apart."""
+"""The settings that all files of a sweep share, and a description that tells sweeps apart."""
 
 from __future__ import annotations
 

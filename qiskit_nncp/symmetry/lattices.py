@@ -41,7 +41,7 @@ class Torus(NamedTuple):
 
 
 def torus_work(coupling: CouplingGraph) -> int:
-    """What it takes to find a device's torus, and the distances on that."""
+    """The cost of finding a device's torus and the distances on the torus."""
     return 10 * MILLISECOND + 40 * coupling.size**2
 
 

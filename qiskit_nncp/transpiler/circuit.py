@@ -129,7 +129,7 @@ class PhysicalOp(NamedTuple):
 
 
 class SearchResult(NamedTuple):
-    """What the solvers say of a route, with the meanings that the fields have in `Solution`."""
+    """The solvers' findings about a route. The fields mean what they mean in `Solution`."""
 
     lower_bound: float
     method: str

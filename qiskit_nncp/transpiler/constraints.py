@@ -1,4 +1,4 @@
-"""What any route of one circuit has to keep to, whoever finds the route."""
+"""The constraints that every route of one circuit must meet, ours or Qiskit's."""
 
 from __future__ import annotations
 

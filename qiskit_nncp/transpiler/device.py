@@ -26,7 +26,7 @@ _ON_ANY_QUBIT = ("measure", "reset", "delay", "barrier")
 
 @dataclass(frozen=True, eq=False)
 class Device:
-    """What the pass knows about the hardware.
+    """The device as the pass sees it: its graph, its prices and its faults.
 
     Attributes:
         graph: The coupling graph, or ``None`` if any two qubits can share a gate.

@@ -21,7 +21,7 @@ from qiskit_nncp.transpiler.control_flow.route import ControlFlowRouter, has_sev
 from qiskit_nncp.transpiler.sites import put_on_sites
 
 _CONVERTING_SECONDS_PER_STEP = 12e-6
-"""What a time limit has to leave for turning a route into a DAG, and for checking it."""
+"""The seconds that a time limit has to leave for writing a route as a DAG and checking it."""
 
 
 def route(

@@ -27,7 +27,7 @@ from qiskit_nncp.transpiler.synthesis.sequences import definition_of
 from qiskit_nncp.transpiler.to_dag import to_dag
 
 _SYNTHESIS_SECONDS, _FINISHING_SECONDS = 3e-4, 4e-4
-"""What a time limit has to leave for each gate: to write it, and to finish one route."""
+"""The seconds that a time limit has to leave for each gate: to write it, and to finish a route."""
 
 _IN_DOUBT = 1.25
 """Better qubits may make Qiskit's route the winner if its error is within this factor of ours."""

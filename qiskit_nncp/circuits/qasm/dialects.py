@@ -49,7 +49,7 @@ DEFINITIONS = {
     "rxx": "gate rxx(p0) a,b { cx a,b; rx(p0) a; cx a,b; }",
     "rzz": "gate rzz(p0) a,b { cx a,b; rz(p0) b; cx a,b; }",
 }
-"""What a written file says for a legacy gate that its include lacks.
+"""The definitions that a written file gives for legacy gates that its include lacks.
 
 The bodies call only what both includes have. A reader that meets this very text may use the
 standard gate, so that a routed file's SWAPs reopen as SWAPs.

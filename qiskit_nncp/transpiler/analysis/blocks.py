@@ -64,12 +64,12 @@ class Block:
 
     @cached_property
     def kind(self) -> GateKind:
-        """What a block on two qubits takes in native gates, for each way to run it."""
+        """The native gates that a two-qubit block takes when it is plain, mirrored or bridged."""
         return self.natives.priced(self.kind_in_cx)
 
     @cached_property
     def kind_in_cx(self) -> GateKind:
-        """What a block on two qubits takes in CXs, or in the native rotation."""
+        """The CXs, or native rotations, that a two-qubit block takes."""
         has_rotation = self.natives.rotation is not None
         if self.uses_matrix:
             return kind_at(self.weyl_sizes, has_rotation)

@@ -45,7 +45,7 @@ _BASES = [
 
 
 class AxisMap(NamedTuple):
-    """What a block does to the Pauli operators on one of its qubits.
+    """The action of a block on the Pauli operators of one of its qubits.
 
     Attributes:
         onward: The matrix that takes an axis before the block to that after it.

@@ -26,7 +26,7 @@ _MOST_STARTS = 5040
 
 
 class AdjacencyConstraint(NamedTuple):
-    """What must hold at the moment when an instruction runs.
+    """The conditions on the layout at the moment when an instruction runs.
 
     Attributes:
         pairs: Qubits that must be neighbours.
@@ -65,7 +65,7 @@ class Plan(NamedTuple):
 
 
 class SearchLimit(NamedTuple):
-    """What a search may spend: distances looked up, and time until a reading of the clock."""
+    """The budget of a search: distances to look up, and time until a reading of the clock."""
 
     work: float
     deadline: float
