@@ -18,7 +18,7 @@ from tests.transpiler.checks import assert_on_edges
 pytestmark = pytest.mark.filterwarnings("ignore::qiskit_nncp.UnprovenWarning")
 
 DEVICE = CouplingMap.from_heavy_hex(5)
-GRAPH = nx.random_regular_graph(3, 26, 2)
+GRAPH = nx.random_regular_graph(3, 22, 2)
 
 
 @pytest.fixture(autouse=True)

@@ -24,7 +24,7 @@ from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.arrays import Indices, indices
 from qiskit_nncp.runtime.budget import WORK_PER_EFFORT
 
-LEAST_BUDGETS, MOST_BUDGETS = 1.25, 2
+LEAST_BUDGETS, MOST_BUDGETS = 1.25, 1.5
 """The least and the most default budget with a reversible period, in default budgets of that."""
 
 PERIOD_SHARE = 0.5
