@@ -120,6 +120,7 @@ def test_every_option_that_can_change_a_route_is_in_the_record():
     others = {"objective": "gates", "order": "sequence", "bridges": True, "method": "beam"}
     others |= {"effort": 2, "time_limit": 1, "max_memory": 2**20, "seed": 1}
     others |= {"require_optimal": True, "qubits": [0, 1]}
+    others |= {"final_layout": "initial", "partial_layout": {0: 1}}
     assert {f.name for f in fields(Options)} - others.keys() == {"threads", "progress"}
     plain = Settings.checked(LINE, {}, "paper", None).description()
     for name, value in others.items():
