@@ -17,6 +17,7 @@ from qiskit_nncp.engines.heuristics.beam.weights import HeuristicWeights
 from qiskit_nncp.engines.heuristics.weighted_embedding import cheapest_embedding
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.search.decision import DecisionSearch, SearchContext
+from qiskit_nncp.engines.search.placement_kernel import copy_states
 from qiskit_nncp.engines.search.placement_search import PlacementSearch
 from qiskit_nncp.engines.search.transposition_table import copy_rows
 from qiskit_nncp.engines.wavefront.levels import Wavefront
@@ -70,6 +71,7 @@ def _returning() -> None:
     beam, route = _routed(((0, 0), (1, 1), (2, 2), (3, 3)))
     finish(annealed_route(beam, route, HOT, left.pop, 0, _MEMORY))
     finish(PlacementSearch(beam.instance, _MEMORY).run())
+    copy_states(*np.zeros((2, 1, 2), np.int64))
 
 
 def _wavefront() -> None:

@@ -17,8 +17,11 @@ from qiskit_nncp.runtime.budget import MILLISECOND, Task
 MOST_TOKENS = 10
 """The most qubits for which the search is started, unless a proof is asked for."""
 
-WORK_RATIO_TO_PROVE, WORK_RATIO_OTHERWISE = 4.0, 0.1
+WORK_RATIO_TO_PROVE, WORK_RATIO_OTHERWISE = 6.0, 0.1
 """The search's work over that of the other engines, if a proof is in reach and if it is not."""
+
+FEW_TOKENS, FEW_GATES = 5, 20
+"""The most qubits and gates for which a proof is always tried. The heuristics need little there."""
 
 GROWTH_PER_SWAP = 2.5
 """A low estimate of the factor by which an iteration's work grows with each SWAP of its budget."""
@@ -54,6 +57,8 @@ class PlacementRun:
         incumbent, best = self.incumbent, self.incumbent.best
         if self.task.is_done or best is None or not self.instance.objective.is_additive:
             return False
+        if len(self.search.tokens) <= FEW_TOKENS and len(self.instance.dag.pairs) <= FEW_GATES:
+            return True
         gap = (best.cost - incumbent.lower_bound) / self.instance.dag.swap_price
         expected = self.search.iteration_work * GROWTH_PER_SWAP ** min(gap - 1, 100)
         return self.wants_proof or expected <= incumbent.budget.limit - incumbent.budget.spent
@@ -63,10 +68,13 @@ class PlacementRun:
 
         The search is first told what the incumbent and the forward search have proven.
         """
-        budget = self.incumbent.budget
+        search, incumbent, budget = self.search, self.incumbent, self.incumbent.budget
         if searches:
-            self.search.cone[:] = searches[0].cone
-        self.search.lower_bound = max(self.search.lower_bound, self.incumbent.least_price)
+            search.cone[:] = searches[0].cone
+        search.lower_bound = max(search.lower_bound, incumbent.least_price)
+        if incumbent.best and self.instance.objective.is_additive:
+            price = round(incumbent.best.cost - incumbent.objective_bound(0))
+            search.upper_bound = min(search.upper_bound, price)
         ratio = WORK_RATIO_TO_PROVE if self.is_proof_in_reach else WORK_RATIO_OTHERWISE
         due = ratio * (budget.spent - self.task.work + others) - self.task.work
         return {self.task: min(due, ratio * others, budget.limit - budget.spent - others)}

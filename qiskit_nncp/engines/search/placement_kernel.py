@@ -55,7 +55,9 @@ FRAME = record(
     "gate",  # The gate whose tokens are being placed, or -1.
     "last_swap",  # The edge of the last move, if it was a SWAP whose order is restricted, or -1.
 )
-STATUS = record(np.int64, "depth", "left", "unplaced", "tied", "room", "stored", "work")
+STATUS = record(
+    np.int64, "depth", "left", "unplaced", "tied", "room", "iteration", "stored", "work"
+)
 
 
 class TokenSearch(NamedTuple):
@@ -71,7 +73,7 @@ class TokenSearch(NamedTuple):
         progress: The gates that have run.
         cone: For each gate, a lower bound on the price paid after the gate.
         frames, choices: The path from the root, and the choices at each node of it.
-        key, table: Room for a state's key, and rows of a key and a price that does not suffice.
+        key, table: Room for a state's key, and rows of a key and the rank of the best way to it.
         status: One ``STATUS`` record.
     """
 
@@ -138,11 +140,11 @@ def _may_suffice(
 
 
 @helper
-def _is_known_to_fail(search: TokenSearch, budget: int) -> bool:
-    """Look the state up in the table, and enter that ``budget`` does not suffice for it.
+def _is_dominated(search: TokenSearch, budget: int) -> bool:
+    """Return whether the table knows a cheaper way to the state, or one as cheap in this iteration.
 
-    The entry is made before that is proven, which also cuts cycles. If it is false, the search
-    finds a route before it is over.
+    Otherwise the state is entered. A cheaper way from an earlier iteration is taken again in this
+    one, so most states are expanded only once in each.
     """
     key, words = search.key, len(search.key)
     for word in range(words):
@@ -159,12 +161,24 @@ def _is_known_to_fail(search: TokenSearch, budget: int) -> bool:
     for word in range(words):
         is_same &= row[word] == key[word]
         row[word] = key[word]
-    search.status[0].work += 60 + 5 * words
-    if is_same and row[words] > budget:
+    status, paid = search.status[0], search.frames[0].budget - budget
+    rank = (BARRED - paid) << 32 | status.iteration
+    status.work += 60 + 5 * words
+    if is_same and row[words] >= rank:
         return True
-    row[words] = budget + 1
-    search.status[0].stored += 1
+    status.stored += row[words] == 0
+    row[words] = rank
     return False
+
+
+@kernel
+def copy_states(old: NDArray[np.int64], new: NDArray[np.int64]) -> None:
+    """Enter the rows of one table in another."""
+    words = old.shape[1] - 1
+    for index in range(len(old)):
+        row = new[hash_to(old[index], words, len(new))]
+        for word in range(words + 1 if old[index, words] else 0):
+            row[word] = old[index, word]
 
 
 @helper
@@ -265,7 +279,7 @@ def _list_choices(dag: DependencyGraph, device: CouplingArrays, search: TokenSea
             _list_for_gate(dag, device, search, entry.gate, -1 if is_due else frame.last_swap)
             if is_due:
                 return
-    if not status.tied and _is_known_to_fail(search, frame.budget):
+    if not status.tied and _is_dominated(search, frame.budget):
         frame.stop = frame.first
     elif frame.budget >= dag.swap_price:
         _list_swaps(device, search, frame.last_swap)
@@ -309,9 +323,8 @@ def search_tokens(
                 return FULL
             frame.next = frame.stop = frame.first
             if _may_suffice(dag, device.distance, search, frame.budget):
-                if status.left == status.unplaced == 0 and _may_suffice(
-                    dag, device.distance, search, 0
-                ):
+                has_run_all = status.left == 0 and status.unplaced == 0
+                if has_run_all and _may_suffice(dag, device.distance, search, 0):
                     return FOUND
                 _list_choices(dag, device, search)
         if frame.next == frame.stop:

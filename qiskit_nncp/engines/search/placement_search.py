@@ -6,9 +6,11 @@ bound, prunes with its cones, and closes the gap. `placement_kernel` has its rul
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qiskit_nncp.engines.data.dependencies import PRICE
 from qiskit_nncp.engines.data.device import coupling_arrays_of
@@ -28,8 +30,15 @@ from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Resumable
 from qiskit_nncp.symmetry.lattices import Torus, enclosing_torus, torus_fits, torus_work
 from qiskit_nncp.symmetry.views import views_of
 
-FIRST_ROWS, ROWS_PER_STATE = 2**14, 16
-"""The fewest rows of the table, and its rows for each state that the last iteration stored."""
+Table = NDArray[np.int64]
+
+FIRST_ROWS, TABLE_GROWTH, ROW_WORK = 2**13, 4, 25
+
+SLOW_GROWTH, FAST_GROWTH = 2, 6
+"""The growth in work between iterations below which the next skips more prices, and above, fewer.
+
+Where the states run out, as on a small device, one iteration is hardly longer than the last.
+"""
 
 
 class PlacementSearch:
@@ -38,8 +47,9 @@ class PlacementSearch:
     Attributes:
         tokens: The qubits that the first attempt follows.
         lower_bound: A price that every such route pays. The owner may raise it between slices.
+        upper_bound: The price of a route that the owner knows, so that only less is tried.
         cone: For each gate, a lower bound on the price paid after it, which the owner may raise.
-        route: The last route found. If the search is over, no route has a lower price.
+        route: The best route that the search has found.
         iteration_work: The work of the longest iteration so far.
     """
 
@@ -47,7 +57,7 @@ class PlacementSearch:
         assert instance.placement is not None
         self.instance, self.placement, self.max_memory = instance, instance.placement, max_memory
         self.tokens = _essential_tokens(instance, self.placement)
-        self.lower_bound = self.iteration_work = self._stored = 0
+        self.lower_bound, self.upper_bound, self.iteration_work = 0, BARRED, 0
         self.cone = np.zeros(len(instance.dag.pairs) + 1, np.int64)
         self.route: PackedRoute | None = None
         prices = instance.dag.costs[:, PRICE]
@@ -55,19 +65,13 @@ class PlacementSearch:
 
     def run(self) -> Resumable[None]:
         """Solve without the idle qubits that seldom matter, and with them if they turn out to."""
-        instance = self.instance
-        every = list(range(len(instance.token_layout)))
-        for tokens in (self.tokens, every):
-            placement, found = self.placement.restricted(tokens), None
-            if torus := self._torus_for(placement, len(tokens)):
-                yield torus_work(instance.coupling)
-                on_torus = yield from self._deepen(placement, len(tokens), torus)
-                found = embed_route(on_torus, instance.coupling)
-            start, moves = found or (yield from self._deepen(placement, len(tokens), None))
-            route = pack_route(instance, instance.dag, start[: instance.width], moves)
-            self.route = meet_placement(instance, route, dict(zip(tokens, start, strict=True)))
-            if self.route and np.array_equal(self.route.moves, route.moves):
-                return
+        every = list(range(len(self.instance.token_layout)))
+        torus = self._torus_for(self.placement.restricted(self.tokens), len(self.tokens))
+        if torus:
+            yield torus_work(self.instance.coupling)
+        relaxations = [(self.tokens, torus)] if torus else []
+        for tokens, graph in (*relaxations, (self.tokens, None), (every, None)):
+            yield from self._deepen(tokens, graph)
 
     def _torus_for(self, placement: Placement, tokens: int) -> Torus | None:
         """Return a torus that holds the device, if nothing ties the tokens to locations."""
@@ -76,29 +80,62 @@ class PlacementSearch:
         is_movable = not (placement.starts or placement.ends) and tokens == self.instance.width
         return enclosing_torus(device) if has_room and is_movable else None
 
-    def _deepen(self, placement: Placement, tokens: int, torus: Torus | None) -> Resumable[Route]:
-        """Refute one price after another, and return a route for the first that suffices."""
+    def _deepen(self, tokens: list[int], torus: Torus | None) -> Resumable[None]:
+        """Raise the lower bound to the optimum for these tokens, on the device or on a torus."""
         dag, coupling = self.instance.dag, torus.coupling if torus else self.instance.coupling
-        arrays = coupling_arrays_of(coupling, True)
-        while True:
-            price = -(-self.lower_bound // self._price_unit) * self._price_unit
-            search = self._new_search(placement, tokens, torus, price)
+        arrays, placement = coupling_arrays_of(coupling, True), self.placement.restricted(tokens)
+        words = (len(tokens) + 1) // 2 + (len(no_progress(dag)) + 1) // 2
+        most_rows = min(self.max_memory * 4 // 5 // (8 * words + 8) + 1, 2**31)
+        table = np.zeros((min(FIRST_ROWS, most_rows), words + 1), np.int64)
+        unit, skipped, stored, last_work, found = self._price_unit, 0, 0, 0, BARRED
+        for iteration in itertools.count():
+            least, most = -(-self.lower_bound // unit) * unit, min(found, self.upper_bound) - unit
+            if least > most:
+                return
+            price = min(least + skipped * unit, most)
+            if torus:  # The device's cones could bar a cheaper way that an earlier iteration took.
+                table[:], stored = 0, 0
+            search = self._new_search(placement, len(tokens), torus, price, table)
             status, outcome = search.status[0], kernel.PAUSED
-            yield 3 * CALL_WORK + search.table.nbytes // 8
-            while outcome in (kernel.PAUSED, kernel.FULL) and self.lower_bound <= price:
+            status["iteration"], status["stored"] = iteration, stored
+            yield 3 * CALL_WORK
+            while outcome in (kernel.PAUSED, kernel.FULL):
+                if not self.lower_bound <= price < self.upper_bound:
+                    break
                 if outcome == kernel.FULL:
                     search = search._replace(choices=np.tile(search.choices, 2))
+                if 3 * stored > len(table) and TABLE_GROWTH * len(table) <= most_rows:
+                    table = yield from _grown(table)
+                    search = search._replace(table=table)
                 before = int(status["work"])
                 outcome = kernel.search_tokens(dag, arrays, search, SLICE)
-                self.iteration_work = max(self.iteration_work, int(status["work"]))
-                yield int(status["work"]) - before + CALL_WORK
-            self._stored = int(status["stored"])
+                work, stored = int(status["work"]), int(status["stored"])
+                self.iteration_work = max(self.iteration_work, work)
+                yield work - before + CALL_WORK
             if outcome == kernel.FOUND:
-                return _route_of(search, coupling)
-            self.lower_bound = max(self.lower_bound, price + self._price_unit)
+                found = price - int(search.frames[status["depth"]]["budget"])
+                self._keep(_route_of(search, coupling), tokens, found, torus is not None)
+            elif outcome == kernel.REFUTED:
+                self.lower_bound = max(self.lower_bound, price + unit)
+                if SLICE < work < SLOW_GROWTH * last_work:
+                    skipped = 2 * skipped + 1
+                skipped, last_work = skipped // (1 + (work > FAST_GROWTH * last_work)), work
+
+    def _keep(self, found: Route, tokens: list[int], price: int, is_on_torus: bool) -> None:
+        """Make a route for the device and for all qubits from one that the kernel has found."""
+        instance = self.instance
+        if (on_device := embed_route(found, instance.coupling) if is_on_torus else found) is None:
+            return
+        start, moves = on_device
+        route = pack_route(instance, instance.dag, start[: instance.width], moves)
+        met = meet_placement(instance, route, dict(zip(tokens, start, strict=True)))
+        if met and np.array_equal(met.moves, route.moves):
+            self.upper_bound = min(self.upper_bound, price)
+        if met and (self.route is None or met.sort_key < self.route.sort_key):
+            self.route = met
 
     def _new_search(
-        self, placement: Placement, tokens: int, torus: Torus | None, price: int
+        self, placement: Placement, tokens: int, torus: Torus | None, price: int, table: Table
     ) -> kernel.TokenSearch:
         dag, coupling = self.instance.dag, torus.coupling if torus else self.instance.coupling
         (starts, ends, returns), size = placement, coupling.size
@@ -111,15 +148,11 @@ class PlacementSearch:
         touched[[*starts.values(), *ends.values()]] = 1
         if not touched.any():  # A fixed location would break the symmetry.
             may_begin = (torus.views if torus else views_of(coupling)).is_lowest
-        progress = no_progress(dag)
-        words = (tokens + 1) // 2 + (len(progress) + 1) // 2
-        rows = max(ROWS_PER_STATE * self._stored, FIRST_ROWS)
-        rows = max(min(rows, self.max_memory // (8 * words + 8), 2**31), 1)
         frames = np.zeros(len(dag.pairs) + tokens + price // dag.swap_price + 2, kernel.FRAME)
         frames[0] = price, 0, -1, 0, -1, -1
         ready = min(len(dag.pairs), 32 * dag.mask_words)
         room, status = (ready + 1) * (size + 2) + len(coupling.edges), np.zeros(1, kernel.STATUS)
-        status[0] = 0, len(dag.pairs), tokens - len(starts), len(returns), room, 0, 0
+        status[0] = 0, len(dag.pairs), tokens - len(starts), len(returns), room, 0, 0, 0
         return kernel.TokenSearch(
             location=location,
             qubit_at=qubit_at,
@@ -129,14 +162,26 @@ class PlacementSearch:
             origin=indices(range(size)),
             touched=touched,
             may_begin=may_begin,
-            progress=progress,
+            progress=no_progress(dag),
             cone=self.cone,
             frames=frames,
             choices=np.zeros(2 * room, kernel.CHOICE),
-            key=np.zeros(words, np.int64),
-            table=np.zeros((rows, words + 1), np.int64),
+            key=np.zeros(table.shape[1] - 1, np.int64),
+            table=table,
             status=status,
         )
+
+
+def _grown(table: Table) -> Resumable[Table]:
+    """Return a larger table with the same states."""
+    larger, stride = (
+        np.zeros((TABLE_GROWTH * len(table), table.shape[1]), np.int64),
+        SLICE // ROW_WORK,
+    )
+    for start in range(0, len(table), stride):
+        kernel.copy_states(table[start : start + stride], larger)
+        yield min(stride, len(table)) * ROW_WORK
+    return larger
 
 
 def _essential_tokens(instance: Instance, placement: Placement) -> list[int]:
