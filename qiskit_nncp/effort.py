@@ -16,6 +16,8 @@ _TYPICAL_SIZE, _SIZE_EXPONENT = 1500, 0.6
 _LEAST_SCALE, _MOST_SCALE = 0.25, 12
 _FACTOR_FOR_DECAY = 2.0
 """The factor on the effort for an objective that weighs both errors and time."""
+FACTOR_FOR_FINAL_LAYOUT = 2.0
+"""The factor on a level's effort for a final layout, whose way back only the annealing finds."""
 
 
 class DefaultEffort(float):

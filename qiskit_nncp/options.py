@@ -12,7 +12,13 @@ from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast, get_args
 
-from qiskit_nncp.effort import DEFAULT_EFFORT, DefaultEffort, LevelEffort, grown_effort
+from qiskit_nncp.effort import (
+    DEFAULT_EFFORT,
+    FACTOR_FOR_FINAL_LAYOUT,
+    DefaultEffort,
+    LevelEffort,
+    grown_effort,
+)
 from qiskit_nncp.errors import InputError
 from qiskit_nncp.objectives import OBJECTIVES, Objective, ObjectiveName
 
@@ -225,7 +231,9 @@ class Options:
     def effort_for(self, gates: Sequence[Sequence[int]]) -> float:
         """Return the effort in force for the circuit with these gates."""
         if isinstance(effort := self._effort_asked, DefaultEffort) and self.time_limit is None:
-            return grown_effort(effort, self.cost_model, gates)
+            has_way_back = self.final_layout is not None and isinstance(effort, LevelEffort)
+            factor = FACTOR_FOR_FINAL_LAYOUT if has_way_back else 1
+            return factor * grown_effort(effort, self.cost_model, gates)
         return self.effort_limit
 
 
