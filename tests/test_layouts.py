@@ -75,6 +75,12 @@ def test_the_route_beats_the_free_one_followed_by_token_swapping():
     assert back.cost < free.cost + 3 * len(CouplingGraph.from_edges(GRID).swaps_to(goals))
 
 
+def test_a_chain_with_a_fixed_qubit_needs_no_swap():
+    chain = [(7 * qubit % 25, 7 * (qubit + 1) % 25) for qubit in range(24)]
+    solution = solve(chain, GRID, partial_layout={9: 14}, final_layout="initial")
+    assert (solution.num_swaps, solution.method, solution.initial_layout[9]) == (0, "embedding", 14)
+
+
 def test_fixed_ends_cost_what_a_pinned_layout_does_backwards():
     gates, layout = random_gates(6, 20, 3), [14, 8, 9, 15, 20, 13]
     to_ends, from_pin = (

@@ -18,9 +18,13 @@ def embed(instance: Instance, seed: int) -> Resumable[list[int]]:
     """
     rng, steps = random.Random(seed), FIRST_STEPS
     qubits, locations = list(range(instance.width)), list(range(instance.coupling.size))
+    pins = {qubit: x for qubit, x in instance.fixed_starts.items() if qubit < instance.width}
     while True:
+        if pins:  # VF2 then grows outwards from the fixed qubits, and finds a clash early.
+            qubits.sort(key=instance.gate_graph.distance[list(pins)].min(axis=0).item)
+        fixed = {qubits.index(qubit): locations.index(x) for qubit, x in pins.items()}
         guest, host = instance.gate_graph.subgraph(qubits), instance.coupling.subgraph(locations)
-        if image := find_embedding(guest, host, steps):
+        if image := find_embedding(guest, host, steps, bool(fixed), fixed):
             return [locations[x] for _, x in sorted(zip(qubits, image, strict=True))]
         yield (steps + len(host.edges)) * STEP_WORK
         steps = min(2 * steps, MOST_STEPS)

@@ -128,7 +128,10 @@ def _start_idle_qubits(
     is_taken[list(start.values())] = True
     idle.sort(key=lambda qubit: qubit not in starts or is_taken[starts[qubit]])
     for qubit in idle:
-        home = starts.get(qubit, instance.token_layout[qubit])
+        home = instance.token_layout[qubit]
+        if qubit in starts and not is_taken[home]:
+            start[qubit], is_taken[home] = home, True
+            continue
         goal = ends.get(qubit, start.get(returns.get(qubit, -1)))
         steps = np.zeros(len(distance), np.int64)
         if qubit not in starts and goal is not None:

@@ -77,7 +77,7 @@ class PlacementSearch:
         """Return a torus that holds the device, if nothing ties the tokens to locations."""
         device = self.instance.coupling
         has_room = device.size >= TORUS_ROOM * tokens and torus_fits(device, self.max_memory)
-        is_movable = not (placement.starts or placement.ends) and tokens == self.instance.width
+        is_movable = not (placement.starts or placement.ends) and 0 < tokens == self.instance.width
         return enclosing_torus(device) if has_room and is_movable else None
 
     def _deepen(self, tokens: list[int], torus: Torus | None) -> Resumable[None]:
