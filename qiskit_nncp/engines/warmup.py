@@ -8,7 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from qiskit_nncp.engines.data.route import PackedRoute
+from qiskit_nncp.engines.data.route import PackedRoute, operations_of
+from qiskit_nncp.engines.data.waiting import criticality_of, timeline_of
 from qiskit_nncp.engines.heuristics.annealing.cooling import HOT, annealed_route
 from qiskit_nncp.engines.heuristics.beam.initial_layouts import annealed_layout
 from qiskit_nncp.engines.heuristics.beam.score_tables import ScoreTables
@@ -48,7 +49,15 @@ def _beam() -> None:
     beam.tables.scoring(HeuristicWeights(), route.start, route.moves)
 
 
+def _timing() -> None:
+    beam, route = _routed()
+    operations = operations_of(beam.dag, route.moves)
+    timeline = timeline_of(operations, 1.0 * operations.natives, np.zeros(4, np.int64))
+    criticality_of(operations, 0 * operations.natives, timeline.lead, timeline.waits, 1)
+
+
 def _route_annealing() -> None:
+    _timing()
     left = [0, MILLISECOND]  # This is enough work to begin, and then none.
     finish(annealed_route(*_routed(), HOT, left.pop, 0, _MEMORY))
 

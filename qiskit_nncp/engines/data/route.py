@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qiskit_nncp.engines.data.dependencies import NATIVES, DependencyGraph
+from qiskit_nncp.engines.data.waiting import Operations
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.model.costs import BARRED
-from qiskit_nncp.model.moves import BRIDGED, MIRRORED, PLAIN, SWAP, Move
+from qiskit_nncp.model.moves import BRIDGE_NATIVES, BRIDGED, MIRRORED, PLAIN, SWAP, Move
 from qiskit_nncp.model.route import Route
 from qiskit_nncp.objectives import Metrics
 from qiskit_nncp.runtime.arrays import Indices, exchange, indices
@@ -83,13 +84,29 @@ def pack_route(
     natives = _natives(dag, rows)
     last, clock = end_of(dag, first, rows, instance.coupling.size)
     gates, depth, error = int(natives.sum()), int(clock.max()), 0.0
+    decay = 0.0
     if errors := instance.errors:
         weight = errors.matrix
         each = np.where(kind == BRIDGED, (weight[x, via] + weight[via, y]) / 2, weight[x, y])
         error = float((natives * each).sum()) + errors.other_reads * errors.best_readout
         error += float((errors.reads * errors.readout[first if backwards else last]).sum())
-    metrics = Metrics(int(np.count_nonzero(kind != PLAIN)), gates, depth, error)
+        if instance.objective.uses_decay:
+            operations = operations_of(dag, rows[::-1] if backwards else rows)
+            reads = errors.reads_at(first if backwards else last)
+            decay = float((errors.waits(operations, reads) * errors.decay).sum())
+    metrics = Metrics(int(np.count_nonzero(kind != PLAIN)), gates, depth, error, decay)
     return PackedRoute(first, last, rows, instance.objective.sort_key(metrics))
+
+
+def operations_of(dag: DependencyGraph, moves: Moves) -> Operations:
+    """Return the native gates of the moves on their couplers, with a bridge as its four legs."""
+    is_bridge = moves[:, 0] == BRIDGED
+    natives = np.where(is_bridge, 1, _natives(dag, moves))
+    counts = np.where(is_bridge, BRIDGE_NATIVES, 1)
+    x, y, via = np.repeat(moves[:, 2:], counts, axis=0).T.astype(np.int64, order="C")
+    legs = np.flatnonzero(via >= 0)
+    y[legs[::2]], x[legs[1::2]] = via[legs[::2]], via[legs[1::2]]
+    return Operations(x, y, np.repeat(natives, counts))
 
 
 def native_gates(dag: DependencyGraph, route: PackedRoute) -> int:

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
-from qiskit_nncp.engines.data.route import PackedRoute
+from qiskit_nncp.engines.data.route import PackedRoute, pack_route
 from qiskit_nncp.engines.heuristics.annealing.conversion import times_of
 from qiskit_nncp.engines.heuristics.annealing.cooling import (
+    HOT,
     Cooling,
     annealed_route,
     is_worth_annealing,
 )
 from qiskit_nncp.engines.heuristics.beam.initial_layouts import embedded_layout
 from qiskit_nncp.engines.heuristics.beam.successive_halving import SuccessiveHalving
+from qiskit_nncp.engines.heuristics.post_layout import best_placed, may_move
 from qiskit_nncp.engines.instance import Instance
+from qiskit_nncp.objectives import GATES
 from qiskit_nncp.runtime.arrays import Indices
 from qiskit_nncp.runtime.budget import MILLISECOND, Resumable, Task
 
@@ -27,17 +31,19 @@ HORIZON_SHARE = 0.97
 SHARE_PER_PARALLEL_MOVE, LEAST_SHARE, MOST_SHARE = 0.5, 0.12, 0.7
 LEAST_SHARE_FOR_ERROR = 0.5
 """The annealing's least share where errors count, since only it looks for better couplers."""
-PART_FOR_DEPTH, CLEAR_GAIN = 0.4, 0.95
-"""The factor on the annealing's share for depth, and the ratio of depths that lifts that factor.
+PART_FOR_DEPTH, LARGE_GROUP = 0.4, 2.5
+"""The factor on the annealing's share for depth, and the mean size of groups that lifts it.
 
-The annealing only saves gates, so it gets its full share once it has clearly cut the depth too.
+Where few gates commute, the beam's clocks are exact and the annealing's prices of delays are not.
 """
 SHARE_FOR_THE_REST = 0.3
 """The annealing's share above which the last annealing also gets all work that is left over."""
 LEAST_WIDTH = 8
-"""The fewest qubits for annealing. On fewer, the beam holds nearly every state that matters."""
+"""The fewest qubits for annealing a sum of prices. On fewer, the beam holds what matters."""
 LEAST_ANNEALING = 10 * MILLISECOND
 """The least work for an annealing. Most proofs end sooner, and never wait for it to compile."""
+SHARE_FOR_GATES, MOST_FOR_GATES = 0.35, 3000 * MILLISECOND
+"""The share of a heuristic's work, and the most work, for a start that ignores the error rates."""
 
 
 class PrimalHeuristic:
@@ -46,7 +52,8 @@ class PrimalHeuristic:
     Attributes:
         halving: The successive halving over passes of the beam search.
         cooling: The cooling schedule of every annealing.
-        task: The task that runs the heuristic.
+        task: The task that runs the heuristic. With ``starts_by_gates`` it first looks for the
+            fewest gates, since error rates can hide the region whose shape suits the circuit.
     """
 
     def __init__(
@@ -56,13 +63,14 @@ class PrimalHeuristic:
         max_memory: int,
         cooling: Cooling,
         seed_layouts: list[Indices],
+        starts_by_gates: bool = False,
     ) -> None:
         self.instance, self.max_memory, self.cooling = instance, max_memory, cooling
         self.halving = SuccessiveHalving(instance, seed, max_memory, seed_layouts)
-        self.task = Task(self._run())
+        self.task = Task(self._run(starts_by_gates and may_move(instance)))
         self._shared_best: PackedRoute | None = None
         self._deadline = math.inf
-        self._is_annealing = self._has_gained = False
+        self._is_annealing = False
 
     @property
     def best(self) -> PackedRoute | None:
@@ -83,8 +91,24 @@ class PrimalHeuristic:
     def _horizon(self) -> float:
         return self._deadline - self.task.work
 
-    def _run(self) -> Resumable[None]:
+    def _start_by_gates(self) -> Resumable[None]:
+        """Search for the fewest gates, and enter the best routes once they are on good qubits."""
+        instance, work = self.instance, min(SHARE_FOR_GATES * self._horizon, MOST_FOR_GATES)
+        by_gates = replace(instance, objective=GATES, errors=None)
+        other = PrimalHeuristic(by_gates, self.halving.seed, self.max_memory, HOT, [])
+        other.update(work, None)
+        while other.task.work < work:
+            yield other.task.step()
+        yield from other.stop_annealing()
+        other.task.generator.close()
+        for found, *_ in other.halving.best_candidates:
+            route = pack_route(instance, instance.dag, found.start, found.moves)
+            self.halving.enter((yield from best_placed(instance, route)))
+
+    def _run(self, starts_by_gates: bool) -> Resumable[None]:
         instance, halving = self.instance, self.halving
+        if starts_by_gates:
+            yield from self._start_by_gates()
         work: float = FIRST_TURN
         is_last = False
         while True:
@@ -104,8 +128,10 @@ class PrimalHeuristic:
         instance, route = self.instance, self.best or self._shared_best
         if route is None or MOST_SHARE * turn < LEAST_ANNEALING:
             return 0
-        if instance.width < LEAST_WIDTH and not (
-            instance.objective.uses_noise or instance.placement
+        if (
+            instance.width < LEAST_WIDTH
+            and instance.objective.is_additive
+            and not instance.placement
         ):
             return 0
         horizon = int(times_of(instance, route)[1].max())
@@ -115,7 +141,9 @@ class PrimalHeuristic:
         share = min(
             max(SHARE_PER_PARALLEL_MOVE * len(route.routing_moves) / horizon, least), MOST_SHARE
         )
-        share *= PART_FOR_DEPTH if instance.objective.uses_time and not self._has_gained else 1
+        is_for_depth = instance.objective.uses_time and not instance.objective.uses_noise
+        if is_for_depth and self.halving.whole.beams[0].group_size < LARGE_GROUP:
+            share *= PART_FOR_DEPTH
         is_enough = share * turn >= LEAST_ANNEALING and is_worth_annealing(route, share * turn)
         return share if is_enough else 0
 
@@ -134,6 +162,5 @@ class PrimalHeuristic:
             beam, route, self.cooling, work_left, seed, self.max_memory
         )
         self._is_annealing = False
-        self._has_gained |= better.cost < CLEAR_GAIN * route.cost
         if better is not route:
             halving.adopt(better)

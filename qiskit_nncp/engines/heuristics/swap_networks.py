@@ -18,6 +18,7 @@ from qiskit_nncp.engines.data.dependencies import NATIVES, DependencyGraph
 from qiskit_nncp.engines.data.readiness import Readiness
 from qiskit_nncp.engines.data.route import PackedRoute, pack_route
 from qiskit_nncp.engines.heuristics.long_paths import find_path
+from qiskit_nncp.engines.heuristics.post_layout import best_placed
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.model.costs import BARRED
 from qiskit_nncp.model.coupling import Pair
@@ -58,7 +59,9 @@ def swap_network_routes(
             moves = _without_first_swaps(moves[::-1], None)[::-1]
             if not instance.is_pinned:
                 moves = _without_first_swaps(moves, start)
-            routes.append(pack_route(instance, dag, start, moves))
+            routes.append(
+                (yield from best_placed(instance, pack_route(instance, dag, start, moves)))
+            )
     return routes
 
 

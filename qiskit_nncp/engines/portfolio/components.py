@@ -87,6 +87,8 @@ def _component(
             readout=errors.readout[list(at)],
             reads=errors.reads[qubits],
             other_reads=0,
+            duration=errors.duration[is_here],
+            decay=errors.decay[list(at)],
         )
     layout = tuple(at.index(whole.layout[qubit]) for qubit in qubits)
     dag = projector.onto(qubits)

@@ -7,7 +7,7 @@ import math
 from dataclasses import replace
 
 from qiskit_nncp.engines.bounds.counting import counting_bound
-from qiskit_nncp.engines.heuristics.annealing.cooling import HOT, MILD
+from qiskit_nncp.engines.heuristics.annealing.cooling import coolings_for
 from qiskit_nncp.engines.heuristics.beam.expansion import NEAREST
 from qiskit_nncp.engines.heuristics.beam.search import BeamSearch, swap_choices
 from qiskit_nncp.engines.heuristics.beam.weights import HeuristicWeights
@@ -182,9 +182,10 @@ class Portfolio:
     def _start_engines(self) -> None:
         memory, seed = self.options.max_memory, 2 * self.options.seed
         self._offer_first_route()
+        hot, cold = coolings_for(self.instance.objective)
         self.heuristics += [
-            PrimalHeuristic(self.for_beam, seed, memory // 16, HOT, self.seed_layouts),
-            PrimalHeuristic(self.for_beam, seed + 1, memory // 16, MILD, []),
+            PrimalHeuristic(self.for_beam, seed, memory // 16, hot, self.seed_layouts),
+            PrimalHeuristic(self.for_beam, seed + 1, memory // 16, cold, [], starts_by_gates=True),
         ]
         self._try_networks()
         self._try_period()

@@ -91,7 +91,10 @@ def schedule_of(
     time_in_slot = np.zeros(len(dag.slots), np.int32)
     time_in_slot[dag.slots_of] = gate_times["time"][:, None]
     hops = instance.coupling_arrays.distance
-    return Schedule(place, occupant, gate_times, time_in_slot, hops, tables.distance, tables.step)
+    delay = np.zeros((0, 0), np.int32)
+    return Schedule(
+        place, occupant, gate_times, time_in_slot, hops, tables.distance, tables.step, delay
+    )
 
 
 def moves_of(tables: ScoreTables, place: Places, gate_times: NDArray[np.void]) -> list[Move]:

@@ -1,4 +1,4 @@
-"""Simulated annealing with penalties, which minimises a route's SWAPs, native gates or error.
+"""Simulated annealing with penalties, which minimises a route's cost under any objective.
 
 The beam search decides each move once, in order. The annealing can change any part of the route at
 any time, and gains in different places add up. So the annealing helps most where many qubits move
@@ -24,11 +24,15 @@ from qiskit_nncp.engines.heuristics.annealing.metropolis import anneal_schedule
 from qiskit_nncp.engines.heuristics.annealing.placement import anneal_with_ends, tokens_of
 from qiskit_nncp.engines.heuristics.annealing.schedule import TIME_BITS, Schedule
 from qiskit_nncp.engines.heuristics.annealing.state import PENALTY_UNIT, STATUS, Annealing
+from qiskit_nncp.engines.heuristics.annealing.timing import TimingAnalysis, with_delays
 from qiskit_nncp.engines.heuristics.beam.score_tables import ScoreTables
 from qiskit_nncp.engines.heuristics.beam.search import BeamSearch, choices_of
+from qiskit_nncp.engines.heuristics.list_scheduling import list_scheduled
+from qiskit_nncp.engines.heuristics.post_layout import best_placed
 from qiskit_nncp.engines.heuristics.token_swapping import meet_placement
-from qiskit_nncp.engines.rules import SWAPS_SUFFICE
+from qiskit_nncp.engines.rules import SWAPS_SUFFICE, Trait
 from qiskit_nncp.model.moves import SWAP
+from qiskit_nncp.objectives import Objective
 from qiskit_nncp.runtime.arrays import indices
 from qiskit_nncp.runtime.budget import CALL_WORK, SLICE, Resumable
 
@@ -48,6 +52,8 @@ SHARES = (0.0, 0.85, 1.0)
 HOT = Cooling((0.32, 0.16, 0.07), (0.42, 1.15, 1.5))
 """A cooling that rebuilds most of a route, which helps a poor route and may spoil a good one."""
 MILD = Cooling((0.17, 0.11, 0.04), (0.65, 1.25, 1.5))
+COLD = Cooling((0.1, 0.07, 0.03), (1.0, 1.4, 1.6))
+"""A cooling that stays near its route, where the prices of delays are accurate."""
 LEAST_SLICES = 50
 
 RISE = 0.055
@@ -55,11 +61,21 @@ RISE = 0.055
 MARGIN = 1.3
 """The gain, in SWAPs, that new mirrors or better couplers may bring to a move that seems lost."""
 
+ANALYSIS_INTERVAL = 3
+"""The work between two timing analyses, in the work of one."""
+SURCHARGE_IN_UNIT = 0.6
+"""The part of the mean price of delays that temperatures and penalties grow by."""
+
 MOVE_WORK = 4_000
 """The work of putting one move of a route into a schedule and of reading it back."""
 LEAST_WORK_PER_MOVE = 5 * MOVE_WORK
 
 _THRESHOLDS = np.rint(-PENALTY_UNIT * np.log((np.arange(1024) + 0.5) / 1024)).astype(np.int32)
+
+
+def coolings_for(objective: Objective) -> tuple[Cooling, Cooling]:
+    """Return the hotter and the colder of the two coolings that suit an objective."""
+    return MILD if objective.uses_decay else HOT, COLD if objective.uses_time else MILD
 
 
 def is_worth_annealing(route: PackedRoute, work: float) -> bool:
@@ -90,7 +106,12 @@ def annealed_route(
     if 4 * cells > min(max_memory, work) or times.max() + 2 >= 2**TIME_BITS:
         return route
     schedule = schedule_of(tables, tokens.route if tokens else route, moves, times)
-    unit = PENALTY_UNIT * int(rates_of(instance)[0, SWAP]) * tables.step
+    timing, scale = None, 1.0
+    if instance.objective.uses_time and not tokens:
+        timing = TimingAnalysis(instance, schedule := with_delays(instance, schedule))
+        timing.analyse(schedule.place, schedule.gate_times)
+        scale += SURCHARGE_IN_UNIT * timing.surcharge
+    unit = round(scale * PENALTY_UNIT * int(rates_of(instance)[0, SWAP]) * schedule.step)
     schedule.gate_times["penalty"] = cooling.least_penalties[0] * unit
     if tokens:
         tokens.ends["penalty"] = cooling.least_penalties[0] * unit
@@ -99,6 +120,7 @@ def annealed_route(
 
     status, stride = run.status[0], int(min(SLICE, work / LEAST_SLICES + CALL_WORK))
     done, reading_off = 0.0, 5 * CALL_WORK + MOVE_WORK * len(moves) // 2
+    analysed_at = 0
     while done < 1:
         status["temperature"], status["least_penalty"] = (
             unit * math.exp(np.interp(done, SHARES, np.log(values))) for values in cooling
@@ -113,9 +135,14 @@ def annealed_route(
         yield (work := int(status["work"]) - before + CALL_WORK)
         left = work_left() - reading_off
         done = done + (1 - done) * work / (work + left) if left > 0 else 1
+        if timing and (done >= 1 or status["work"] > analysed_at + ANALYSIS_INTERVAL * timing.work):
+            timing.analyse(run.best_place, run.best_gate_times)
+            analysed_at, status["is_priced"], status["best"] = int(status["work"]), 0, 2**62
+            yield timing.work
 
-    instance, start = beam.instance, indices(run.best_place[: beam.width, 0])
-    best = moves_of(tables, run.best_place, run.best_gate_times)
+    place, gate_times = timing.best if timing else (run.best_place, run.best_gate_times)
+    instance, start = beam.instance, indices(place[: beam.width, 0])
+    best = moves_of(tables, place, gate_times)
     found = pack_route(instance, instance.dag, start, best)
     if instance.obeys(SWAPS_SUFFICE):  # The replay finds the mirrors that break ties.
         found = beam.replay(start, choices_of(found.routing_moves))
@@ -123,6 +150,9 @@ def annealed_route(
         known = dict(zip(tokens.qubits, run.best_place[:-1, 0].tolist(), strict=True))
         found = meet_placement(instance, found, known) or route
     yield reading_off
+    if timing and Trait.COMMUTATION in instance.traits:  # A time step leaves its gates' order open.
+        found = yield from list_scheduled(instance, found, 1)
+    found = yield from best_placed(instance, found)
     return found if found.sort_key < route.sort_key else route
 
 

@@ -157,9 +157,9 @@ def save_best(schedule: Schedule, run: Annealing) -> None:
 def anneal_schedule(
     dag: DependencyGraph, device: CouplingArrays, schedule: Schedule, run: Annealing, work: int
 ) -> None:
-    """Anneal for about ``work`` units. The first call begins by pricing every gate."""
+    """Anneal for about ``work`` units. If the prices are new, begin by pricing every gate."""
     status = run.status[0]
-    unpriced = 0 if status.work else len(schedule.gate_times)
+    unpriced, status.is_priced = 0 if status.is_priced else len(schedule.gate_times), 1
     limit = status.work + work
     while status.work < limit or unpriced:
         status.work += 75

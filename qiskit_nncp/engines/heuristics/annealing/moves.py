@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from qiskit_nncp.engines.data.dependencies import DependencyGraph
 from qiskit_nncp.engines.data.device import CouplingArrays
-from qiskit_nncp.engines.heuristics.annealing.schedule import Schedule
+from qiskit_nncp.engines.heuristics.annealing.schedule import Schedule, delay_at
 from qiskit_nncp.engines.heuristics.annealing.state import Annealing, random_below
 from qiskit_nncp.runtime.arrays import signed, unsigned
 from qiskit_nncp.runtime.jit import helper
@@ -30,6 +30,12 @@ SKIP_SCALES, TO_THE_END_ONE_IN = 7, 13
 
 One span in ``TO_THE_END_ONE_IN`` passes up every chance.
 """
+
+
+@helper
+def _swap_price(schedule: Schedule, run: Annealing, time: int, x: int, y: int) -> int:
+    """Return the price of a SWAP of ``x`` and ``y`` just before ``time``."""
+    return run.status[0].swap * (schedule.length[x, y] + delay_at(schedule, time, x, y))
 
 
 @helper
@@ -58,14 +64,14 @@ def begin_span(device: CouplingArrays, schedule: Schedule, run: Annealing, time:
     status = run.status[0]
     own, vacant = schedule.place[status.qubit], len(schedule.place) - 1
     x, y = own[time], own[time - 1]
-    status.change = -status.swap * schedule.length[x, y]
+    status.change = -_swap_price(schedule, run, time, x, y)
     was = x  # This is the second qubit's location one time step earlier.
     if x == y:
         first = signed(device.arcs_from[x])
         was = y = device.head[first + random_below(run, device.arcs_from[x + 1] - first)]
         if schedule.occupant[time, y] != schedule.occupant[time - 1, y]:
             return False
-        status.change = status.swap * schedule.length[x, y]
+        status.change = _swap_price(schedule, run, time, x, y)
     status.other = schedule.occupant[time, y]
     schedule.place[vacant, time], schedule.place[vacant, time - 1] = y, was
     return True
@@ -93,15 +99,15 @@ def end_span(schedule: Schedule, run: Annealing, time: int) -> bool:
             other[new] = y if newcomer == vacant else schedule.place[newcomer, known]
         if own[new] == y:  # The two swap here. Removing a SWAP is a gain, seldom passed up.
             if skips <= 0 or (skips < LONGEST_SPAN // 2 and random_below(run, 2)):
-                status.change -= status.swap * schedule.length[x, y]
+                status.change -= _swap_price(schedule, run, end, x, y)
                 break
         elif own[new] != x:
             if status.other == vacant and schedule.occupant[new, x] == vacant:
                 # Two vacancies need no SWAP.
-                status.change -= status.swap * schedule.length[x, own[new]]
+                status.change -= _swap_price(schedule, run, end, x, own[new])
         elif other[new] == y and schedule.hops[x, y] == 1:  # The two could swap here.
             if skips <= 0:
-                status.change += status.swap * schedule.length[x, y]
+                status.change += _swap_price(schedule, run, end, x, y)
                 break
             skips -= 1
     status.start, status.stop = min(time, end), max(time, end)

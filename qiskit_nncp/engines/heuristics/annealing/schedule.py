@@ -54,6 +54,8 @@ class Schedule(NamedTuple):
         time_in_slot: The time of the gate in each slot of the dependency graph.
         hops, length: The device's distances in edges, and the distances that are paid for.
         step: The length of a typical coupler.
+        delay: By time and location, what a native gate there adds to the length of its coupler. It
+            is empty unless the objective counts time.
     """
 
     place: Places
@@ -63,6 +65,15 @@ class Schedule(NamedTuple):
     hops: NDArray[np.int16]
     length: NDArray[np.int16]
     step: int
+    delay: NDArray[np.int32]
+
+
+@helper
+def delay_at(schedule: Schedule, time: int, x: int, y: int) -> int:
+    """Return the price of the time that a native gate takes on two locations."""
+    if len(schedule.delay) == 0:
+        return 0
+    return schedule.delay[unsigned(time), unsigned(x)] + schedule.delay[unsigned(time), unsigned(y)]
 
 
 @helper
@@ -104,9 +115,8 @@ def best_time(
         rate = gate_time.mirrored if one[unsigned(time + 1)] == y else gate_time.plain
         rate = rate if hops == 1 else gate_time.bridged
         violation = max(hops - gate_time.reach, 0)
-        price = rate * (
-            gate_time.reach * schedule.step if violation else signed(schedule.length[x, y])
-        )
+        length = gate_time.reach * schedule.step if violation else signed(schedule.length[x, y])
+        price = rate * (length + min(hops, gate_time.reach) * delay_at(schedule, time, x, y))
         best = min(
             best,
             ((violation << PRICE_BITS) + price - _LOWEST_PRICE) << TIME_BITS | time ^ random_bits,

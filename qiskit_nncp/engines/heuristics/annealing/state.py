@@ -32,6 +32,7 @@ STATUS = record(
     "temperature",
     "least_penalty",
     "rise",  # The growth of a penalty at each visit to a gate with a violation.
+    "is_priced",  # Whether the gates' prices agree with the schedule's prices of delays.
     "copy_work",  # The work that has gone into copying the best schedule.
 )
 

@@ -97,11 +97,11 @@ class Beam(NamedTuple):
 @helper
 def _sort_key(scoring: Scoring, state: WorkingState) -> float:
     """Return the cost and the tie-breakers, as one number, of a route that ends in this state."""
-    node, width, cost = state.node[0], len(state.clock) - 1, state.node[0].paid
-    if scoring.per_tick:
-        cost = 0
-        for qubit in range(width):
-            cost = max(cost, state.clock[qubit])
+    node, width, depth = state.node[0], len(state.clock) - 1, 0
+    for qubit in range(width if scoring.cost_per_depth else 0):
+        depth = max(depth, state.clock[qubit])
+    cost = node.paid * scoring.cost_per_paid + node.clocks * scoring.cost_per_clock
+    cost += depth * scoring.cost_per_depth
     return cost * PER_COST + node.natives * CLOCKS_PER_NATIVE + node.clocks / width
 
 

@@ -59,6 +59,8 @@ class Scoring(NamedTuple):
             clocks.
         per_tick: The rate for the expected depth, which is 0 unless the objective counts time.
         temperature: The ticks over which ``softness`` falls by a factor of e.
+        cost_per_paid, cost_per_clock, cost_per_depth: The rates at which a finished route's cost
+            is estimated, from its price, the sum of its clocks and its depth.
     """
 
     weight: NDArray[np.int64]
@@ -80,6 +82,9 @@ class Scoring(NamedTuple):
     per_clock: float = 0.0
     per_tick: float = 0.0
     temperature: float = 1.0
+    cost_per_paid: float = 1.0
+    cost_per_clock: float = 0.0
+    cost_per_depth: float = 0.0
 
 
 @helper

@@ -30,6 +30,11 @@ from qiskit_nncp.runtime.jit import kernel
 
 _SOFT_TICKS = 1024
 
+LIFETIME = 0.7
+"""The part of a route's depth for which a qubit is expected to be in use."""
+LAST_WAIT = 0.3
+"""The part of a route's depth for which a qubit is expected to wait on its last location."""
+
 
 class ScoreTables:
     """The tables that all passes over one circuit in one direction share.
@@ -42,7 +47,7 @@ class ScoreTables:
         self.instance, self.dag, self.placement = instance, dag, None
         if instance.placement and len(dag.pairs) == len(instance.dag.pairs):
             self.placement = instance.placement.reversed() if backwards else instance.placement
-        hops = instance.coupling.distance
+        self.backwards, hops = backwards, instance.coupling.distance
         self.diameter = int(hops.max(initial=1, where=hops < FAR))
         self.distance = instance.coupling_arrays.distance
         self.step, self.furthest = 1, self.diameter
@@ -51,7 +56,8 @@ class ScoreTables:
         if instance.objective.uses_noise and (errors := instance.errors):
             self.distance, self.step = errors.distance, STEP
             self.furthest = int(errors.distance.max())
-            self.readout = errors.readout_steps
+            wait = LAST_WAIT * self.tails.max() if instance.objective.uses_decay else 0.0
+            self.readout = errors.readout_steps(wait)
             self.measurements, self.reads = errors.reads, errors.reads * (not backwards)
         self.neutral = Scoring(
             weight=np.zeros((1, 1), np.int64),
@@ -107,7 +113,16 @@ class ScoreTables:
         return self._with_waypoints(scoring, weights, around, earlier)
 
     def _with_depth(self, scoring: Scoring, weights: HeuristicWeights) -> Scoring:
-        temperature = TICKS * weights.softness
+        temperature, instance = TICKS * weights.softness, self.instance
+        if instance.objective.uses_decay and instance.errors:
+            # Read backwards, a qubit's lifetime is its clock after its last gate.
+            rate = self.step * instance.errors.typical_decay
+            per_depth = 0.0 if self.backwards else rate * LIFETIME * instance.width
+            scoring = scoring._replace(
+                cost_per_clock=rate * self.backwards, cost_per_depth=per_depth
+            )
+        else:
+            scoring = scoring._replace(cost_per_paid=0.0, cost_per_depth=1.0)
         return scoring._replace(
             tail=_rounded(TICKS * weights.tail_factor * self.tails),
             softness=np.exp(-np.arange(_SOFT_TICKS) / temperature),

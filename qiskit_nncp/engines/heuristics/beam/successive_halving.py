@@ -18,6 +18,7 @@ from qiskit_nncp.engines.data.route import Moves, PackedRoute
 from qiskit_nncp.engines.heuristics.beam.initial_layouts import annealed_layout
 from qiskit_nncp.engines.heuristics.beam.search import BeamSearch
 from qiskit_nncp.engines.heuristics.beam.weights import HeuristicWeights, default_weights, mutated
+from qiskit_nncp.engines.heuristics.post_layout import best_placed, may_move, moving_work
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.runtime.arrays import Indices
 from qiskit_nncp.runtime.budget import Resumable
@@ -32,6 +33,8 @@ ANNEALING_PASSES = 1
 """The work of annealing a new layout, in passes of the beam search."""
 BEST_CANDIDATES = 2
 PASSES_PER_CANDIDATE = 3
+MOVING_SHARE = 0.15
+"""The most of a rung's work that goes to moving its best routes to better qubits."""
 PREFIX_GATES_PER_QUBIT, LEAST_PREFIX_GATES = 12, 200
 
 Rungs = tuple[tuple[int, float], ...]
@@ -128,6 +131,24 @@ class SuccessiveHalving:
         self.best = route
         self.whole.candidates[0] = self.whole.candidates[0]._replace(route=route)
 
+    def enter(self, route: PackedRoute) -> None:
+        """Add a route from another heuristic to the candidates."""
+        self.whole.candidates.append(Candidate(route, self.weights, True))
+        self._note(route)
+
+    def _note(self, route: PackedRoute) -> None:
+        if self.best is None or route.sort_key < self.best.sort_key:
+            self.best = route
+
+    def _move_best(self, work: float) -> Resumable[None]:
+        """Move as many of the best candidates to their best qubits as ``work`` allows."""
+        self.whole.keep_best(len(self.whole.candidates))
+        candidates = self.whole.candidates
+        for index in range(min(int(work / moving_work(self.instance)), len(candidates))):
+            route = yield from best_placed(self.instance, candidates[index].route)
+            candidates[index] = candidates[index]._replace(route=route)
+            self._note(route)
+
     def _run_bracket(self, work: float, is_last: bool) -> Resumable[None]:
         """Run a bracket, choosing the layouts of a long circuit on its prefix first."""
         if not self._is_long:
@@ -168,6 +189,8 @@ class SuccessiveHalving:
                 if again.route.sort_key > candidate.route.sort_key:
                     again = candidate._replace(backwards=again.backwards)
                 population.candidates[index] = again
+            if population is self.whole and may_move(self.instance):
+                yield from self._move_best(MOVING_SHARE * allotted)
         population.keep_best(len(population.candidates))
         self.weights = population.candidates[0].weights
 
@@ -221,6 +244,6 @@ class SuccessiveHalving:
         route = yield from population.beams[backwards].run(weights, width, start, earlier=earlier)
         population.unit_work = (self.work - before) / (width + 2)
         route = route.oriented(backwards)
-        if population is self.whole and (self.best is None or route.sort_key < self.best.sort_key):
-            self.best = route
+        if population is self.whole:
+            self._note(route)
         return Candidate(route, weights, not backwards)

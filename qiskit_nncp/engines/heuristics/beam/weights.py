@@ -109,6 +109,14 @@ def default_weights(instance: Instance) -> HeuristicWeights:
     )
     if instance.objective.uses_time:  # Waypoints say where a gate was, and not when.
         weights = weights._replace(waypoint_weight=0.1)
+    if instance.objective.uses_decay and instance.errors:
+        decay = instance.errors.typical_decay
+        weights = weights._replace(
+            clock_weight=min(clock_weight, 0.4 * decay),
+            depth_weight=0.15 * decay * instance.width,
+            price_weight=1.1,
+            waypoint_weight=0.3,
+        )
     if Trait.COMMUTATION in instance.traits and spread > WIDE_SPREAD:
         # Of many gates that are ready and far apart, it is the nearest few that matter.
         return weights._replace(distance_exponent=0.8, decay=0.45, release_after=5.0)
