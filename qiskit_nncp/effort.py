@@ -9,12 +9,12 @@ from qiskit_nncp.objectives import Objective
 _SIZE_PER_EFFORT, _MOST_GROWN_EFFORT = 2500, 8
 """A pass of the beam takes work in proportion to gates times qubits, and needs room to be wide."""
 
-_AT_LEVEL = (0.02, 0.04, 0.14, 1.2)
+_AT_LEVEL = (0.02, 0.05, 0.24, 1.2)
 """The effort at each optimization level, for a circuit of the typical size and for gates."""
 _TYPICAL_SIZE, _SIZE_EXPONENT = 1500, 0.6
 """The gates times qubits of a typical circuit, and the power of that size that effort grows by."""
-_LEAST_SCALE, _MOST_SCALE = 0.25, 12
-_FACTOR_FOR_DECAY = 2.0
+_LEAST_SCALE, _MOST_SCALE = 0.3, 8
+_FACTOR_FOR_DECAY = 1.5
 """The factor on the effort for an objective that weighs both errors and time."""
 FACTOR_FOR_FINAL_LAYOUT = 2.0
 """The factor on a level's effort for a final layout, whose way back only the annealing finds."""
