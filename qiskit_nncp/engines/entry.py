@@ -92,7 +92,7 @@ def run_engines(
         end, _ = end_of(instance.dag, start, best.moves, instance.coupling.size)
         best = best.reversed()._replace(idle_start=tuple(end[instance.width :].tolist()))
     with gc_paused():
-        route = best.to_route(instance.members, region.locations)
+        route = best.to_route(instance.gate_of_operation, region.locations)
         route = region.widen_layout(route, spares_idle=objective.uses_noise)
     counts = {"swaps": len(best.routing_moves)}
     if objective.counts_natives:  # Otherwise gates that repeat a pair are joined into one.

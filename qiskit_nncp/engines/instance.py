@@ -35,7 +35,7 @@ class Instance:
         layout: A layout from which every gate can be reached.
         is_pinned: Whether routes have to start from that layout.
         objective: The record of the objective that is minimised.
-        members: The operations of the problem that each gate stands for.
+        gate_of_operation: The gate that stands for each operation of the problem, or else -1.
         is_cut: Whether ``dag`` allows fewer orders than the problem does.
         errors: The error rates, if they are known.
         placement: What is asked of a route's two ends, if that is more than ``is_pinned`` says.
@@ -48,7 +48,7 @@ class Instance:
     layout: tuple[int, ...]
     is_pinned: bool
     objective: Objective = SWAPS
-    members: Sequence[Sequence[int]] = ()
+    gate_of_operation: Sequence[int] = ()
     is_cut: bool = False
     errors: ErrorWeights | None = None
     placement: Placement | None = None
@@ -57,7 +57,7 @@ class Instance:
     @classmethod
     def of(cls, region: Region, options: Options, noise: Noise | None = None) -> Instance:
         """Return the instance in a region, with the moves and costs that ``options`` ask for."""
-        dag, members, is_cut = dependencies_of(region.problem, region.qubits, options)
+        dag, gate_of_operation, is_cut = dependencies_of(region.problem, region.qubits, options)
         errors = error_weights_of(region, noise) if noise else None
         return cls(
             dag,
@@ -65,7 +65,7 @@ class Instance:
             region.layout,
             region.is_pinned,
             options.cost_model,
-            members,
+            gate_of_operation,
             is_cut,
             errors,
             region.placement,
@@ -156,4 +156,8 @@ class Instance:
     @gc_paused()
     def gate_graph(self) -> CouplingGraph:
         """The paper's gate graph: the qubits, joined where they share a gate."""
-        return CouplingGraph.of_pairs(self.width, pairs_in(self.dag.pairs))
+        a, b = self.dag.pairs.T
+        edges = np.unique(np.minimum(a, b) * self.width + np.maximum(a, b))
+        return CouplingGraph(
+            self.width, tuple(pairs_in(np.column_stack(divmod(edges, self.width))))
+        )

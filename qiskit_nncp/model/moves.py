@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+import struct
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from qiskit_nncp.runtime.named_tuples import named_tuples
 
 PLAIN, MIRRORED, BRIDGED, SWAP = MOVE_KINDS = range(4)
 """A gate runs on neighbours, or merged with a SWAP of its own pair, or across one qubit."""
@@ -37,6 +40,19 @@ class Move(NamedTuple):
     x: int
     y: int
     via: int = -1
+
+
+class MoveRows:
+    """Moves that are stored as the rows of an array, and become objects only as they are read."""
+
+    def __init__(self, rows: NDArray[np.int32]) -> None:
+        self._rows = np.ascontiguousarray(rows, np.int32)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __iter__(self) -> Iterator[Move]:
+        return named_tuples(Move, struct.iter_unpack("5i", self._rows.data))
 
 
 class GateKind(NamedTuple):

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 from qiskit_nncp.errors import InputError
@@ -13,6 +14,7 @@ from qiskit_nncp.model.moves import CX, NAMED_GATES, SWAP_NATIVES, GateKind
 from qiskit_nncp.model.natives import NativeGates
 from qiskit_nncp.options import as_locations
 from qiskit_nncp.runtime.gc_pause import gc_paused
+from qiskit_nncp.runtime.named_tuples import named_tuples
 
 
 class ProblemOp(NamedTuple):
@@ -75,8 +77,8 @@ class Problem:
             )
         natives = natives or NativeGates()
         kinds = {name: natives.kind_at(at) for name, (_, at) in NAMED_GATES.items()}
-        operations = tuple([_as_gate(gate, i, kinds) for i, gate in enumerate(gates)])
-        width = max((max(operation.qubits) for operation in operations), default=-1) + 1
+        operations = tuple(named_tuples(ProblemOp, _read_gates(gates, kinds)))
+        width = max(_qubits_of(operations), default=-1) + 1
         if initial_layout is None:
             return cls(width, operations, None, natives.swap_natives)
         pinned = _as_layout(initial_layout)
@@ -92,10 +94,10 @@ class Problem:
         """The pairs that must be neighbours, in written order."""
         return [operation.pair for operation in self.operations if operation.pair]
 
-    @property
-    def qubits_in_use(self) -> set[int]:
+    @cached_property
+    def qubits_in_use(self) -> frozenset[int]:
         """The qubits that some operation holds."""
-        return {qubit for operation in self.operations for qubit in operation.qubits}
+        return _qubits_of(self.operations)
 
     @property
     def has_placement(self) -> bool:
@@ -103,16 +105,23 @@ class Problem:
         return bool(self.starts or self.ends or self.returns)
 
 
-def _as_gate(gate: Any, index: int, kinds: Mapping[str, GateKind]) -> ProblemOp:
-    if not (isinstance(gate, tuple | list) and len(gate) == 3 and isinstance(gate[2], str)):
-        pair = as_pair(gate, "Gate", index)
-        return ProblemOp(pair, (), pair, kinds["cx"])
-    if gate[2] not in NAMED_GATES:
-        raise InputError(
-            f"Gate {index} is of the kind {gate[2]!r}. The kinds are {', '.join(NAMED_GATES)}."
-        )
-    pair = as_pair(gate[:2], "Gate", index)
-    return ProblemOp(pair, (), pair, kinds[gate[2]], NAMED_GATES[gate[2]][0])
+def _qubits_of(operations: Iterable[ProblemOp]) -> frozenset[int]:
+    return frozenset(chain.from_iterable([operation.qubits for operation in operations]))
+
+
+def _read_gates(gates: Iterable[Any], kinds: Mapping[str, GateKind]) -> Iterator[tuple[Any, ...]]:
+    """Check each of a user's gates, and yield the fields of its operation."""
+    for index, gate in enumerate(gates):
+        if not (isinstance(gate, (tuple, list)) and len(gate) == 3 and isinstance(gate[2], str)):
+            pair = as_pair(gate, "Gate", index)
+            yield pair, (), pair, kinds["cx"], (), False
+        elif (name := gate[2]) in NAMED_GATES:
+            pair = as_pair(gate[:2], "Gate", index)
+            yield pair, (), pair, kinds[name], NAMED_GATES[name][0], False
+        else:
+            raise InputError(
+                f"Gate {index} is of the kind {name!r}. The kinds are {', '.join(NAMED_GATES)}."
+            )
 
 
 def _as_layout(layout: Any) -> tuple[int, ...]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 from qiskit_nncp.errors import InputError
 from qiskit_nncp.model.components import pack
@@ -97,7 +98,7 @@ class Region:
         """
         if self.problem.initial_layout is not None or self.problem.has_placement:
             return self
-        qubits = tuple(dict.fromkeys(qubit for gate in self.problem.gates for qubit in gate))
+        qubits = tuple(dict.fromkeys(chain.from_iterable(self.problem.gates)))
         location_of = dict(zip(self.qubits, self.layout, strict=True))
         for island in map(set, self.coupling.components):
             here = [qubit for qubit in qubits if location_of[qubit] in island]

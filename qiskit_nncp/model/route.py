@@ -6,14 +6,14 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from qiskit_nncp.model.coupling import Pair
-from qiskit_nncp.model.moves import Move
+from qiskit_nncp.model.moves import Move, MoveRows
 
 
 class Route(NamedTuple):
     """A layout, and moves that run every gate once."""
 
     location_of_qubit: Sequence[int]
-    moves: Sequence[Move]
+    moves: Sequence[Move] | MoveRows
 
 
 class SwapRoute(NamedTuple):

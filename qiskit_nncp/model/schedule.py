@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections import defaultdict, deque
+from collections.abc import Iterator
+from operator import itemgetter
 
 from qiskit_nncp.model.coupling import CouplingGraph
 from qiskit_nncp.model.moves import BRIDGED, MIRRORED, PLAIN, SWAP, Move
 from qiskit_nncp.model.positions import Positions
 from qiskit_nncp.model.problem import Problem, ProblemOp
 from qiskit_nncp.model.route import Route, SwapRoute
+from qiskit_nncp.runtime.named_tuples import named_tuples
 from qiskit_nncp.solution import Step
 
 
@@ -33,27 +36,32 @@ def schedule(problem: Problem, route: Route) -> tuple[tuple[Step, ...], tuple[in
     An operation that is no gate runs as late as it can, so final measurements come after every
     SWAP. A mirrored gate becomes the gate and, directly after it, a SWAP.
     """
-    operations, positions = problem.operations, Positions(route.location_of_qubit)
-    others = _Others(problem)
-    steps: list[Step] = []
+    positions = Positions(route.location_of_qubit)
+    steps = tuple(named_tuples(Step, _steps(problem, route, positions)))
+    return steps, tuple(positions.location_of_qubit)
 
-    def emit_others(due: list[int]) -> None:
-        steps.extend(Step("other", i, positions.locate(operations[i].qubits)) for i in due)
 
+def _steps(
+    problem: Problem, route: Route, positions: Positions
+) -> Iterator[tuple[str, int | None, tuple[int, ...]]]:
+    """Yield the fields of each step, and apply the SWAPs to ``positions`` on the way."""
+    operations, others = problem.operations, _Others(problem)
     for kind, gate, x, y, via in route.moves:
         if kind != SWAP:
             if others.waiting:
-                emit_others(others.release_before(gate))
+                for index in others.release_before(gate):
+                    yield "other", index, positions.locate(operations[index].qubits)
+            at = itemgetter(*operations[gate].qubits)(positions.location_of_qubit)
             if kind == BRIDGED:
-                first, second = positions.locate(operations[gate].qubits)
-                steps.append(Step("bridge", gate, (first, via, second)))
+                first, second = at
+                yield "bridge", gate, (first, via, second)
             else:
-                steps.append(Step("gate", gate, positions.locate(operations[gate].qubits)))
+                yield "gate", gate, at
         if kind in (SWAP, MIRRORED):
             positions.swap(x, y)
-            steps.append(Step("swap", None, (x, y)))
-    emit_others(sorted(others.waiting))
-    return tuple(steps), tuple(positions.location_of_qubit)
+            yield "swap", None, (x, y)
+    for index in sorted(others.waiting):
+        yield "other", index, positions.locate(operations[index].qubits)
 
 
 class _Others:

@@ -31,7 +31,7 @@ def replay(
     qubit_at = {place: qubit for qubit, place in enumerate(location)}
     coupled = {*coupling.edges, *((y, x) for x, y in coupling.edges)}
     ran: list[int] = []
-    bridged = 0
+    bridged, location_of = 0, location.__getitem__
     for number, (kind, index, locations) in enumerate(solution.steps):
         if kind == "swap" or index is None:
             if locations not in coupled:
@@ -49,7 +49,7 @@ def replay(
             locations, bridged = locations[::2], bridged + 1
         elif (pair := operation.pair) and (location[pair[0]], location[pair[1]]) not in coupled:
             raise ReplayError(f"Step {number} is a gate on {locations}, which are not coupled")
-        if locations != tuple([location[qubit] for qubit in operation.qubits]):
+        if locations != tuple(map(location_of, operation.qubits)):
             raise ReplayError(f"Step {number} acts on the wrong qubits")
         ran.append(index)
     _check_order(problem, ran, solution.order)

@@ -21,7 +21,7 @@ def instance_of(gates, edges, order="dag", layout=None, **options):
 
 def check_route(region, instance, route, options):
     """Replay an engine's route with the independent checker, and return its steps."""
-    widened = region.widen_layout(route.to_route(instance.members, region.locations))
+    widened = region.widen_layout(route.to_route(instance.gate_of_operation, region.locations))
     steps, end = schedule(region.problem, widened)
     kinds, start = [step.kind for step in steps], tuple(widened.location_of_qubit)
     solution = Solution(

@@ -200,10 +200,11 @@ def _search(case):
         (bidirectional_bound(*both), case.least_price),
         (case.least_price, both[0].lower_bound),
     ]
-    if all(len(members) == 1 for members in instance.members):
-        gate = case.seed % (len(instance.members) // 2 + 1)
+    operations = [i for i, gate in enumerate(instance.gate_of_operation) if gate >= 0]
+    if len(operations) == len(instance.dag.pairs):
+        gate = case.seed % (len(operations) // 2 + 1)
         swap = None if case.objective == "swaps" else case.swap_natives
-        after = case.oracle.least_price_after(instance.members[gate][0], swap)
+        after = case.oracle.least_price_after(operations[gate], swap)
         found.append((int(both[0].cone[gate]), after))
     return found
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from qiskit_nncp.engines.data.dependencies import NATIVES, DependencyGraph
 from qiskit_nncp.engines.data.waiting import Operations
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.model.costs import BARRED
-from qiskit_nncp.model.moves import BRIDGE_NATIVES, BRIDGED, MIRRORED, PLAIN, SWAP, Move
+from qiskit_nncp.model.moves import BRIDGE_NATIVES, BRIDGED, MIRRORED, PLAIN, SWAP, MoveRows
 from qiskit_nncp.model.route import Route
 from qiskit_nncp.objectives import Metrics
 from qiskit_nncp.runtime.arrays import Indices, exchange, indices
@@ -60,19 +59,24 @@ class PackedRoute(NamedTuple):
         """Return the route reversed if ``backwards``, and else unchanged."""
         return self.reversed() if backwards else self
 
-    def to_route(self, members: Sequence[Sequence[int]], locations: Sequence[int]) -> Route:
+    def to_route(self, gate_of_operation: Sequence[int], locations: Sequence[int]) -> Route:
         """Return the route in plain integers, on the problem's operations and the device.
 
-        Gate ``g`` stands for the operations ``members[g]``, all but the last of which run plain.
+        Of the operations that one gate stands for, all but the last run plain.
         """
-        groups = [members[gate] if gate >= 0 else (-1,) for gate in self.moves[:, 1].tolist()]
-        sizes = np.fromiter(map(len, groups), np.int64, len(groups))
+        kinds, gates = self.moves[:, 0], self.moves[:, 1]
+        move_of_gate = np.argsort(gates)[np.count_nonzero(gates < 0) :]
+        gate_of = np.array(gate_of_operation, np.int32)
+        operations = np.flatnonzero(gate_of >= 0)
+        move_of = move_of_gate[gate_of[operations]]
+        sizes = np.bincount(move_of, minlength=len(gates)).clip(1)
         rows = np.repeat(self.moves, sizes, axis=0)
-        rows[:, 0], rows[:, 1] = PLAIN, list(chain.from_iterable(groups))
-        rows[sizes.cumsum() - 1, 0] = self.moves[:, 0]
+        rows[:, 0] = PLAIN
+        rows[sizes.cumsum() - 1, 0] = kinds
+        rows[rows[:, 1] >= 0, 1] = operations[np.argsort(move_of, kind="stable")]
         rows[:, 2:] = np.append(locations, -1)[rows[:, 2:]]
         start = [*self.start.tolist(), *(self.idle_start or ())]
-        return Route(start, list(map(Move._make, zip(*rows.T.tolist(), strict=True))))
+        return Route(start, MoveRows(rows))
 
 
 def pack_route(

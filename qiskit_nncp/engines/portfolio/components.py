@@ -92,7 +92,9 @@ def _component(
         )
     layout = tuple(at.index(whole.layout[qubit]) for qubit in qubits)
     dag = projector.onto(qubits)
-    part = replace(whole, dag=dag, coupling=coupling, layout=layout, members=(), errors=errors)
+    part = replace(
+        whole, dag=dag, coupling=coupling, layout=layout, gate_of_operation=(), errors=errors
+    )
     return Component(part, qubits, at)
 
 
