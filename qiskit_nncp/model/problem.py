@@ -14,7 +14,6 @@ from qiskit_nncp.model.moves import CX, NAMED_GATES, SWAP_NATIVES, GateKind
 from qiskit_nncp.model.natives import NativeGates
 from qiskit_nncp.options import as_locations
 from qiskit_nncp.runtime.gc_pause import gc_paused
-from qiskit_nncp.runtime.named_tuples import named_tuples
 
 
 class ProblemOp(NamedTuple):
@@ -77,7 +76,7 @@ class Problem:
             )
         natives = natives or NativeGates()
         kinds = {name: natives.kind_at(at) for name, (_, at) in NAMED_GATES.items()}
-        operations = tuple(named_tuples(ProblemOp, _read_gates(gates, kinds)))
+        operations = tuple(_read_gates(gates, kinds))
         width = max(_qubits_of(operations), default=-1) + 1
         if initial_layout is None:
             return cls(width, operations, None, natives.swap_natives)
@@ -109,19 +108,22 @@ def _qubits_of(operations: Iterable[ProblemOp]) -> frozenset[int]:
     return frozenset(chain.from_iterable([operation.qubits for operation in operations]))
 
 
-def _read_gates(gates: Iterable[Any], kinds: Mapping[str, GateKind]) -> Iterator[tuple[Any, ...]]:
-    """Check each of a user's gates, and yield the fields of its operation."""
+def _read_gates(gates: Iterable[Any], kinds: Mapping[str, GateKind]) -> Iterator[ProblemOp]:
+    """Check each of a user's gates, and yield its operation. Equal gates share one object."""
+    known: dict[str | None, dict[Pair, ProblemOp]] = {name: {} for name in (None, *NAMED_GATES)}
     for index, gate in enumerate(gates):
-        if not (isinstance(gate, (tuple, list)) and len(gate) == 3 and isinstance(gate[2], str)):
-            pair = as_pair(gate, "Gate", index)
-            yield pair, (), pair, kinds["cx"], (), False
-        elif (name := gate[2]) in NAMED_GATES:
-            pair = as_pair(gate[:2], "Gate", index)
-            yield pair, (), pair, kinds[name], NAMED_GATES[name][0], False
-        else:
-            raise InputError(
-                f"Gate {index} is of the kind {name!r}. The kinds are {', '.join(NAMED_GATES)}."
-            )
+        name = None
+        if isinstance(gate, (tuple, list)) and len(gate) == 3 and isinstance(gate[2], str):
+            name, gate = gate[2], gate[:2]
+            if name not in NAMED_GATES:
+                raise InputError(
+                    f"Gate {index} is of the kind {name!r}. The kinds are {', '.join(NAMED_GATES)}."
+                )
+        pair = as_pair(gate, "Gate", index)
+        if (operation := known[name].get(pair)) is None:
+            axes = NAMED_GATES[name][0] if name else ()
+            operation = known[name][pair] = ProblemOp(pair, (), pair, kinds[name or "cx"], axes)
+        yield operation
 
 
 def _as_layout(layout: Any) -> tuple[int, ...]:

@@ -100,20 +100,19 @@ def build_dag(
     count, ends = len(pairs), pairs.ravel()
     lengths = np.bincount(ends, minlength=width)
     sentinel = np.cumsum(lengths + 1) - 1
-    by_wire = np.argsort(ends, kind="stable")
+    by_wire = np.argsort(ends.astype(np.uint16), kind="stable")  # 16 bits take a radix sort.
     slots_of = np.empty((count, 2), np.int64)
-    slots_of.flat[by_wire] = np.arange(2 * count) + ends[by_wire]
+    slots_of.ravel()[by_wire] = np.arange(2 * count) + ends[by_wire]
 
-    number = np.arange(2 * count + width)
-    group, wire = -1 - number, np.repeat(np.arange(width), lengths + 1)
+    number = np.arange(2 * count + width, dtype=np.int32)
+    wire = np.repeat(number[:width], lengths + 1)
+    group = -1 - number
     group[slots_of] = groups
-    starts = np.flatnonzero(np.diff(group, prepend=group[0] - 1))
-    sizes = np.diff(starts, append=len(number))
-    start, end = np.repeat(starts, sizes), np.repeat(starts + sizes, sizes)
+    start, end = _runs(group)
     end[sentinel] = sentinel
     largest = np.maximum.reduceat(end - start, sentinel - lengths)
-    gate_sizes = (end - start)[slots_of]
-    eagerness = np.where(gate_sizes.max(axis=1) > 1, MAY_WAIT, RUN_NOW)
+    size_a, size_b = (end - start)[slots_of.T]
+    eagerness = np.where(size_a + size_b > 2, MAY_WAIT, RUN_NOW)
     eagerness[costs[:, PRICE, MIRRORED] == BARRED] = RUN_PLAIN_NOW
 
     slots = np.zeros(len(number), SLOT)
@@ -123,21 +122,11 @@ def build_dag(
     slots["start"], slots["end"], slots["partner_start"] = start, end, start[slots["partner_slot"]]
     slots["bit"] = 32 * width + (np.cumsum(largest) - largest)[wire] + number - start
     slots["eagerness"][slots_of] = eagerness[:, None]
-    slots["group_scale"][slots_of] = np.rint(2 * np.log2(gate_sizes.mean(axis=1)))[:, None]
+    slots["group_scale"][slots_of] = np.rint(2 * np.log2((size_a + size_b) / 2))[:, None]
 
-    start_of_group = np.zeros(int(groups.max()) + 1, np.int64)
+    start_of_group = np.zeros(int(groups.max()) + 1, np.int32)
     start_of_group[groups] = start[slots_of]
-    waiter, waited = start_of_group[waits.reshape(-1, 2)].T
-    links = np.zeros((2, len(waiter)), LINK)
-    for half, (name, sources, targets) in enumerate(
-        [("waits", waiter, waited), ("waiters", waited, waiter)]
-    ):
-        order = np.argsort(sources, kind="stable")
-        sources, targets, row = sources[order], targets[order], links[half]
-        row["qubit"], row["start"], row["end"] = wire[targets], targets, end[targets]
-        row["source"] = sources
-        slots[f"{name}_from"] = half * len(waiter) + np.searchsorted(sources, start)
-        slots[f"{name}_to"] = half * len(waiter) + np.searchsorted(sources, start, "right")
+    links = _link(slots, wire, *start_of_group[waits.reshape(-1, 2)].T)
     return DependencyGraph(
         indices(pairs),
         indices(slots_of),
@@ -145,12 +134,40 @@ def build_dag(
         slots,
         indices(sentinel - lengths),
         indices(sentinel),
-        links.ravel(),
+        links,
         int(largest.sum()) // 32 + 1,
         int(costs[0, PRICE, SWAP]),
         int(costs[0, NATIVES, SWAP]),
         int(costs[:, PRICE, MIRRORED:].min()),
     )
+
+
+def _runs(values: NDArray[np.int32]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """Return where each entry's run of equal values starts, and where that run ends."""
+    starts = np.flatnonzero(np.diff(values, prepend=values[0] - 1)).astype(np.int32)
+    sizes = np.diff(starts, append=np.int32(len(values)))
+    return np.repeat(starts, sizes), np.repeat(starts + sizes, sizes)
+
+
+def _link(
+    slots: NDArray[np.void],
+    wire: NDArray[np.int32],
+    waiter: NDArray[np.int32],
+    waited: NDArray[np.int32],
+) -> NDArray[np.void]:
+    """Return the links between groups, given by their first slots, and enter them in ``slots``."""
+    links = np.zeros((2, len(waiter)), LINK)
+    for half, (name, sources, targets) in enumerate(
+        [("waits", waiter, waited), ("waiters", waited, waiter)]
+    ):
+        order = np.argsort(sources, kind="stable")
+        sources, targets, row = sources[order], targets[order], links[half]
+        row["qubit"], row["start"], row["end"] = wire[targets], targets, slots["end"][targets]
+        row["source"] = sources
+        counts = np.bincount(sources, minlength=len(slots))
+        slots[f"{name}_to"] = half * len(waiter) + counts.cumsum()[slots["start"]]
+        slots[f"{name}_from"] = slots[f"{name}_to"] - counts[slots["start"]]
+    return links.ravel()
 
 
 def reversed_dag(dag: DependencyGraph) -> DependencyGraph:

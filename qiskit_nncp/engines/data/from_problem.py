@@ -59,8 +59,10 @@ def dependencies_of(problem: Problem, qubits: Sequence[int], options: Options) -
     costs = np.array(table, np.int32)[[row_of[kind] for kind in builder.kinds]]
     in_sequence = options.order == "sequence"
     waits = _waits_in_sequence(pairs, groups) if in_sequence else indices(builder.waits)
+    is_cut = builder.is_cut
+    del builder  # Its lists would add to the peak of memory.
     dag = build_dag(len(qubits), pairs, groups, costs, waits)
-    return Dependencies(dag, gate_of_operation, builder.is_cut)
+    return Dependencies(dag, gate_of_operation, is_cut)
 
 
 def _waits_in_sequence(pairs: Indices, groups: Indices) -> Indices:
