@@ -224,6 +224,7 @@ class _Run:
             found = search(warm_start)
         else:
             found = cache.result_for(region.problem, region.device, options, warm_start, search)
+        self.budget.close()  # The engines' tables make room for the steps.
         solution = self.conclude(
             found.route,
             found.lower_bound,

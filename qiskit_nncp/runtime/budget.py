@@ -87,11 +87,16 @@ class Budget:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Stop the threads and the tasks for good, which frees their tables. The clock goes on."""
         self._is_closed = True
         if self._pool:
             self._pool.shutdown()
         for task in self._tasks:  # A paused task and its engine keep each other's tables alive.
             task.generator.close()
+        self._tasks.clear()
 
     @property
     def seconds(self) -> float:
