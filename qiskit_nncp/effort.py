@@ -9,11 +9,13 @@ from qiskit_nncp.objectives import Objective
 _SIZE_PER_EFFORT, _MOST_GROWN_EFFORT = 2500, 8
 """A pass of the beam takes work in proportion to gates times qubits, and needs room to be wide."""
 
-_AT_LEVEL = (0.02, 0.05, 0.24, 1.2)
+_AT_LEVEL = (0.02, 0.05, 0.27, 1.2)
 """The effort at each optimization level, for a circuit of the typical size and for gates."""
 _TYPICAL_SIZE, _SIZE_EXPONENT = 1500, 0.6
 """The gates times qubits of a typical circuit, and the power of that size that effort grows by."""
 _LEAST_SCALE, _MOST_SCALE = 0.3, 8
+_WIDE, _WIDTH_EXPONENT = 40, 1.5
+"""The qubits above which the annealing gains for longer, and the effort's power of the width."""
 _FACTOR_FOR_DECAY = 1.5
 """The factor on the effort for an objective that weighs both errors and time."""
 FACTOR_FOR_FINAL_LAYOUT = 2.0
@@ -50,8 +52,10 @@ def grown_effort(
     """Return the default effort for one circuit. For hardware, it grows with a large circuit."""
     if not objective.counts_natives:
         return effort
-    size = len(gates) * len({qubit for gate in gates for qubit in gate})
+    width = len({qubit for gate in gates for qubit in gate})
+    size = len(gates) * width
     if isinstance(effort, LevelEffort):
         scale = min(max((size / _TYPICAL_SIZE) ** _SIZE_EXPONENT, _LEAST_SCALE), _MOST_SCALE)
+        scale *= max(width / _WIDE, 1) ** _WIDTH_EXPONENT
         return min(effort * scale, _MOST_GROWN_EFFORT)
     return max(effort, min(size / _SIZE_PER_EFFORT, _MOST_GROWN_EFFORT))

@@ -52,7 +52,7 @@ def _beam() -> None:
 def _timing() -> None:
     beam, route = _routed()
     operations = operations_of(beam.dag, route.moves)
-    timeline = timeline_of(operations, 1.0 * operations.natives, np.zeros(4, np.int64))
+    timeline = timeline_of(operations, np.ones(len(operations.x)), np.zeros(4, np.int64))
     criticality_of(operations, 0 * operations.natives, timeline.lead, timeline.waits, 1)
 
 

@@ -65,18 +65,19 @@ class TimingAnalysis:
         (x, y, natives), errors = operations, self._errors
         if errors:
             reads, tick = errors.reads_at(place[:-1, -2]), errors.typical_duration
-            timeline = timeline_of(operations, natives * tick, reads)
+            timeline = timeline_of(operations, natives.astype(np.float64) * tick, reads)
             gates = np.where(detours, errors.typical, errors.matrix[x, y]) @ natives
-            cost = gates + reads @ errors.readout + timeline.waits @ errors.decay
+            cost = float(gates + reads @ errors.readout + timeline.waits @ errors.decay)
             # A location that runs a gate does not wait, so its own decay is taken off.
             weights = own = errors.decay * (timeline.lifetime > 0) * (tick * STEP / errors.typical)
         else:
             reads, tick = np.zeros(self.instance.coupling.size, np.int64), 1.0
-            timeline = timeline_of(operations, natives * tick, reads)
+            timeline = timeline_of(operations, natives.astype(np.float64), reads)
             depth = max(timeline.lifetime.max(), 1)
             self._natives_per_layer = self._natives_per_layer or max(natives.sum() / depth, 1)
-            cost = depth + GATES_IN_TIES * natives.sum() / self._natives_per_layer
-            weights, own = (1 + (timeline.lifetime - depth) / SOFTNESS).clip(min=0), 0 * reads
+            cost = float(depth + GATES_IN_TIES * natives.sum() / self._natives_per_layer)
+            weights = (1 + (timeline.lifetime - depth) / SOFTNESS).clip(min=0)
+            own = np.zeros(len(weights))
             weights *= DEPTH_WEIGHT * STEP * self._natives_per_layer / (weights.sum() or 1)
         if cost < self._least_cost:
             self._least_cost, self.best = cost, (place.copy(), gate_times.copy())
@@ -85,7 +86,7 @@ class TimingAnalysis:
         if self._delay is None:
             self._delay = delay
             paid = natives @ (delay[steps, x] + delay[steps, y])
-            self.surcharge = max(paid / max(natives.sum(), 1) / STEP, 0)
+            self.surcharge = max(float(paid / max(natives.sum(), 1)) / STEP, 0.0)
         self._delay += RENEWAL * (delay - self._delay)
         self.schedule.delay[:] = self._delay.clip(-FAR, FAR)
 
