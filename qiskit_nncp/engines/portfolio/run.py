@@ -41,8 +41,11 @@ from qiskit_nncp.runtime.budget import MILLISECOND, Task, finish
 
 logger = logging.getLogger("qiskit_nncp")
 
-CHEAP_WAVEFRONT = 30 * MILLISECOND
-"""The most work for a wavefront that is run before the other engines are set up."""
+CHEAP_WAVEFRONT, CHEAP_PER_GATE = 30 * MILLISECOND, 1000
+"""The most work for a wavefront that runs before the other engines are set up, and for each gate.
+
+On a long circuit, setting them up takes more than that for each gate.
+"""
 
 WARM_START_AFTER = 150 * MILLISECOND
 """The work after which SABRE is asked for a route. Most proofs end sooner."""
@@ -128,8 +131,9 @@ class Portfolio:
         if incumbent.is_proven or self.options.method != "auto" or not instance.obeys(WAVEFRONT):
             return
         self.wavefronts = [Wavefront(instance, kind) for kind in dict.fromkeys((order, "sequence"))]
-        most_work = self.wavefronts[0].work(len(instance.dag.pairs))
-        if order == "sequence" and most_work <= CHEAP_WAVEFRONT:
+        gates = len(instance.dag.pairs)
+        is_cheap = self.wavefronts[0].work(gates) <= CHEAP_WAVEFRONT + CHEAP_PER_GATE * gates
+        if order == "sequence" and is_cheap:
             memory = self.options.max_memory
             self._try_wavefront(self.wavefronts.pop(), self.scheduler.extended_allowance, memory)
 
