@@ -8,9 +8,9 @@ from qiskit_nncp.errors import Interrupted
 from qiskit_nncp.model.positions import Positions
 from qiskit_nncp.model.problem import Problem
 from qiskit_nncp.model.route import WarmStart
-from qiskit_nncp.options import Options
+from qiskit_nncp.options import Options, ProgressCallback
 from qiskit_nncp.route_cache import RouteCache
-from qiskit_nncp.solution import Solution
+from qiskit_nncp.solution import Progress, Solution
 from qiskit_nncp.solver import solve_problem
 from qiskit_nncp.transpiler.analysis.analyse import Analysis, natives_inside
 from qiskit_nncp.transpiler.baseline import Baseline
@@ -36,8 +36,9 @@ def route(
     Ctrl-C only ends the search, and the result says so. With control flow it leaves no route.
     """
     variants, options = analysis.variants, replace(options, qubits=constraints.qubits)
-    if len(variants) > 1:  # Only short circuits have several, so each can have the whole effort.
-        options = replace(options.portion(1 / len(variants)), effort=options.effort)
+    if len(variants) > 1:  # The second is short or repeats a layer, so each gets all the effort.
+        share, progress = options.portion(1 / len(variants)), _costs_alone(options.progress)
+        options = replace(share, effort=options.effort, progress=progress)
     # Native gates are compared once the later stages have run, and SWAPs by the solvers.
     warm_start = (
         None if baseline is None or options.cost_model.counts_natives else baseline.warm_start
@@ -50,6 +51,18 @@ def route(
             break
     routed = found[0][1] if len(variants) == 1 else _cheapest(found, len(variants))
     return put_on_sites(routed, constraints)
+
+
+def _costs_alone(progress: ProgressCallback | None) -> ProgressCallback | None:
+    """Pass on each new best cost with the bound 0, as a variant's bound is not the circuit's."""
+    costs: list[float] = []
+
+    def report(found: Progress) -> None:
+        if progress and not (costs and costs[-1] <= found.cost):
+            costs.append(found.cost)
+            progress(found._replace(lower_bound=0))
+
+    return progress and report
 
 
 @dataclass(frozen=True)

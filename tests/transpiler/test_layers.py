@@ -81,3 +81,17 @@ def test_repeated_layers_are_the_same_clifford(build):
             expected.swap(here, target)
             at[here], at[target] = at[target], at[here]
     assert Clifford(routed.assign_parameters(values)) == Clifford(expected)
+
+
+@pytest.mark.parametrize(
+    "graph", [nx.random_regular_graph(3, 20, 1), nx.gnp_random_graph(14, 0.3, 2)]
+)
+def test_bound_angles_do_not_hide_the_layers(graph):
+    """With bound angles, gates of two layers can be consolidated, which breaks the repetition."""
+    manager = generate_nncp_pass_manager(1, coupling_map=DEVICE, objective="gates")
+    costs = []
+    for layers in (1, 3):
+        circuit = qaoa(graph, layers)
+        bound = circuit.assign_parameters([0.3 + 0.1 * i for i in range(2 * layers)])
+        costs.append(manager.run(bound).metadata["nncp"]["cost"])
+    assert costs[1] <= 3 * costs[0]

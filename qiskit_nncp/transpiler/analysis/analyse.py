@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -24,6 +25,12 @@ _CONSOLIDATION_ROUNDS = 2
 _MOST_GATES_FOR_VARIANTS = 16
 """Up to so many two-qubit gates, a proof is likely, and routing twice is cheap."""
 
+_LEAST_REGULAR = 0.7
+"""A circuit may repeat a layer if this part of its gates is on pairs that have equally many."""
+
+_FEW_JOINED = 0.05
+"""Consolidation across layers that saves less than this part of the gates gets no route."""
+
 _NEARLY_LOCAL = 1e-3
 """Qiskit's optimization rounds no gate with a larger Weyl coordinate to one-qubit gates."""
 
@@ -33,8 +40,8 @@ class Analysis(NamedTuple):
 
     Attributes:
         source: The circuit.
-        variants: The circuit in blocks. Consolidated gates commute less, so a short circuit may
-            also have a variant without consolidation.
+        variants: The circuit in blocks. Consolidated gates commute less and hide a repeated layer,
+            so a short or a layered circuit may also have a variant without consolidation.
         natives: The gates that the blocks are priced in.
     """
 
@@ -58,15 +65,45 @@ def analyse(circuit: Circuit, hardware: Hardware, options: Options, is_rounded: 
         return Analysis(circuit, [circuit], natives)
     analyser = _Analyser(natives, options, is_rounded)
     ops = [analyser.with_block(op) for op in circuit.instructions]
-    variants = [Circuit(circuit.dag, analyser.run(ops, objective.counts_natives))]
-    is_provable = (
-        objective.counts_natives and objective.is_additive and not circuit.has_control_flow
-    )
-    if is_provable and len(_pairs(ops)) <= _MOST_GATES_FOR_VARIANTS:
-        unconsolidated = analyser.run(ops, saves_natives=False)
-        if _pairs(unconsolidated) != _pairs(variants[0].instructions):
-            variants.append(Circuit(circuit.dag, unconsolidated))
-    return Analysis(circuit, variants, natives)
+    variants = [analyser.run(ops, objective.counts_natives)]
+    if objective.counts_natives and not circuit.has_control_flow:
+        variants = _with_unconsolidated(variants[0], ops, analyser)
+    return Analysis(circuit, [Circuit(circuit.dag, each) for each in variants], natives)
+
+
+def _with_unconsolidated(
+    consolidated: list[CircuitOp], ops: list[CircuitOp], analyser: _Analyser
+) -> list[list[CircuitOp]]:
+    """Return the variants of ``ops`` that are worth routing, of which ``consolidated`` is one."""
+    pairs = _pairs(consolidated)
+    if len(_pairs(ops)) <= _MOST_GATES_FOR_VARIANTS:
+        if analyser.objective.is_additive:
+            plain = analyser.run(ops, saves_natives=False)
+            return [consolidated] if _pairs(plain) == pairs else [consolidated, plain]
+    elif _is_layered(ops) and len(_gates_per_pair(consolidated)) < len(pairs):
+        plain = analyser.run(ops, saves_natives=False)
+        joined = 1 - len(pairs) / max(len(_pairs(plain)), 1)
+        # Joining gates of two layers halves them at most. More means blocks within a layer.
+        if 0 < joined < 0.5 and _is_layered(plain) and _mostly_commutes(plain):
+            return [plain] if joined < _FEW_JOINED else [consolidated, plain]
+    return [consolidated]
+
+
+def _gates_per_pair(ops: Sequence[CircuitOp]) -> list[int]:
+    return list(Counter(frozenset(op.pairs[0]) for op in ops if op.pairs).values())
+
+
+def _is_layered(ops: Sequence[CircuitOp]) -> bool:
+    """Return whether most gates are on pairs that have the same number of gates, and not one."""
+    counts = _gates_per_pair(ops)
+    usual, pairs = Counter(counts).most_common(1)[0]
+    return usual > 1 and usual * pairs >= _LEAST_REGULAR * sum(counts)
+
+
+def _mostly_commutes(ops: Sequence[CircuitOp]) -> bool:
+    """Return whether most two-qubit gates are in a commutation set, so that a layer can reverse."""
+    commuting = sum(any(op.axes or ()) for op in ops if op.pairs)
+    return commuting >= _LEAST_REGULAR * len(_pairs(ops))
 
 
 def natives_inside(op: CircuitOp) -> int:
