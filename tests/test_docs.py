@@ -27,14 +27,17 @@ def in_the_checkout(monkeypatch):
 def test_the_readmes_example_prints_what_it_says(capsys):
     run_blocks(README)
     promised = re.search(r"# ('swaps'.*), \.\.\.", README)[1]
-    assert promised in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert promised in printed
+    ours, qiskits = map(int, re.findall(r"(\d+)%", printed))
+    assert ours > qiskits
 
 
 def test_the_readmes_first_command_beats_sabre(capsys):
     assert main(shlex.split(re.search(r"bin/nncp (.*)", README)[1])) == 0
-    sabre, ours, bound, proven = capsys.readouterr().out.splitlines()[1].split()[-4:]
-    assert int(sabre) > int(ours) == int(bound)
-    assert proven == "yes"
+    sabre, ours = map(int, capsys.readouterr().out.splitlines()[1].split()[3].split("/"))
+    assert f"take {ours} native gates" in README
+    assert sabre > 1.5 * ours
 
 
 @pytest.mark.parametrize("page", ["usage", "objectives", "paper", "command-line"])
