@@ -34,6 +34,13 @@ class Hardware:
         """The gates that moves are priced in, or ``None`` if the device has no suitable gate."""
         return native_gates_of(self.table, self.entanglers)
 
+    @property
+    def runs_cz_and_sx(self) -> bool:
+        """Whether CZ is the only two-qubit gate, and one-qubit gates are made of SX and RZ."""
+        is_cz = [each.gate.name for each in self.entanglers] == ["cz"]
+        has_singles = {"sx", "rz"} <= self.table.instructions.keys()
+        return is_cz and has_singles and self.natives == NativeGates()
+
     @cached_property
     def noise(self) -> Noise | None:
         """The error rates, if the Target has any."""

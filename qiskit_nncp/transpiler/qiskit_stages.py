@@ -64,12 +64,17 @@ class QiskitStages:
         return {"config": config, "level": self.level, "_built": {}}  # The stages hold closures.
 
     @property
-    def rounds_gates(self) -> bool:
-        """Whether the later stages drop two-qubit gates that are nearly the identity."""
+    def merges_one_qubit_gates(self) -> bool:
+        """Whether the later stages write each run of one-qubit gates anew."""
         config = self.config
         translates = config.basis_gates or getattr(config.target, "operation_names", None)
         is_default = config.optimization_method in (None, "default")
-        return bool(translates) and self.level >= 2 and is_default
+        return bool(translates) and self.level >= 1 and is_default
+
+    @property
+    def rounds_gates(self) -> bool:
+        """Whether the later stages drop two-qubit gates that are nearly the identity."""
+        return self.merges_one_qubit_gates and self.level >= 2
 
     def route(self, dag: DAGCircuit, layout_stage: str, **settings: Any) -> QuantumCircuit:
         """Run a layout stage and the default routing stage, with some ``settings`` changed."""

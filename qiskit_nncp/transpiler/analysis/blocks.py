@@ -79,6 +79,10 @@ class Block:
         is_cx = plain == 1 and not self._as_rotation
         return GateKind(plain, mirrored, BRIDGE_NATIVES if is_cx else None)
 
+    def matrix(self, is_mirrored: bool) -> Matrix:
+        """Return the matrix of a bound block, and then of a SWAP if ``is_mirrored``."""
+        return SWAP_MATRIX @ self.samples[0] if is_mirrored else self.samples[0]
+
     def in_cx(self, is_mirrored: bool) -> GateSequence:
         """Write the block, and then a SWAP if ``is_mirrored``, as `kind_in_cx` prices it."""
         if is_mirrored not in self._forms:
@@ -95,8 +99,7 @@ class Block:
                 own = cx_forms.with_swap(own) if is_mirrored else own
                 if own.natives == count:
                     return own
-            matrix = SWAP_MATRIX @ self.samples[0] if is_mirrored else self.samples[0]
-            return weyl.synthesised(matrix, count, rotation)
+            return weyl.synthesised(self.matrix(is_mirrored), count, rotation)
         if self.pauli_angles:
             return cx_forms.from_angles(self.flat, self.pauli_angles, is_mirrored, rotation)
         if self._as_rotation and not is_mirrored:

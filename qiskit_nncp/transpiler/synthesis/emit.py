@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 from qiskit.circuit.library import GlobalPhaseGate, SwapGate
@@ -15,22 +16,37 @@ from qiskit_nncp.options import Options
 from qiskit_nncp.runtime.gc_pause import gc_paused
 from qiskit_nncp.transpiler.analysis.blocks import Block
 from qiskit_nncp.transpiler.analysis.commutation import BasisChanges
-from qiskit_nncp.transpiler.circuit import CircuitOp, PhysicalOp, RoutedCircuit, placed_bodies
+from qiskit_nncp.transpiler.circuit import (
+    CircuitOp,
+    PhysicalOp,
+    RoutedCircuit,
+    footprint,
+    placed_bodies,
+)
 from qiskit_nncp.transpiler.synthesis.cx_forms import as_bridge
+from qiskit_nncp.transpiler.synthesis.cz_forms import SWAP, with_choice
 from qiskit_nncp.transpiler.synthesis.entanglers import in_iswaps
-from qiskit_nncp.transpiler.synthesis.sequences import BOTH, GateSequence, is_standard
+from qiskit_nncp.transpiler.synthesis.pulses import as_matrices, with_few_pulses
+from qiskit_nncp.transpiler.synthesis.sequences import BOTH, GateSequence, is_standard, joined
 
 
 @gc_paused()
-def synthesise(routed: RoutedCircuit, hardware: Hardware, options: Options) -> RoutedCircuit:
+def synthesise(
+    routed: RoutedCircuit, hardware: Hardware, options: Options, may_merge_singles: bool
+) -> RoutedCircuit:
     """Return the route with the gates that its moves stand for.
 
     Where native gates count, each block is written in those, and merged with its SWAP. Otherwise
-    the circuit keeps its own gates, except in bridges.
+    the circuit keeps its own gates, except in bridges. Where errors count, and one-qubit gates may
+    be merged, those are written in few pulses too.
     """
     if not options.beyond_plain_swaps:
         return routed
-    return replace(routed, gates=_Emitter(hardware, options).emit(routed.moves, may_merge=True))
+    emitter, instructions = _Emitter(hardware, options), routed.source.instructions
+    if may_merge_singles and options.cost_model.uses_noise and hardware.runs_cz_and_sx:
+        gates = emitter.emit_pulses(routed.moves, instructions[0]) if instructions else []
+        return replace(routed, gates=gates)
+    return replace(routed, gates=emitter.emit(routed.moves, may_merge=True))
 
 
 def placed(sequence: GateSequence, source: CircuitOp, at: Sequence[int]) -> list[PhysicalOp]:
@@ -52,6 +68,19 @@ def _written(source: CircuitOp, operation: Any, qubits: tuple[int, ...]) -> Circ
     return CircuitOp(source.node, operation.name, qubits, (), (), pairs, operation=operation)
 
 
+def _merged(moves: Sequence[PhysicalOp], may_merge: bool) -> Iterator[tuple[PhysicalOp, bool]]:
+    """Yield each move, and whether it is a block that has merged with the SWAP after it."""
+    is_merged = False
+    for move, following in zip_longest(moves, moves[1:]):
+        if is_merged:
+            is_merged = False
+            continue
+        op, at, _ = move
+        if may_merge and op and op.block and following and following.instruction is None:
+            is_merged = len(at) == 2 and following.locations in (at, at[::-1])
+        yield move, is_merged
+
+
 class _Emitter:
     """Writes one route. Each distinct block is synthesised once for each way that it runs."""
 
@@ -64,39 +93,64 @@ class _Emitter:
         self.known: dict[tuple[Block, bool, bool], GateSequence] = {}
 
     def emit(self, moves: Sequence[PhysicalOp], may_merge: bool) -> list[PhysicalOp]:
+        """Return the gates of some moves, in CXs where native gates count."""
         gates: list[PhysicalOp] = []
-        phase, source, is_merged = 0.0, None, False
-        for move, following in zip(moves, [*moves[1:], None], strict=True) if moves else ():
+        phase, source = 0.0, None
+        for move, is_mirrored in _merged(moves, may_merge and self.in_natives):
             op, at, _ = move
-            if is_merged:
-                is_merged = False
-            elif op is not None and op.block is not None:
-                if self.in_natives and may_merge and following and following.instruction is None:
-                    is_merged = len(at) == 2 and following.locations in (at, at[::-1])
-                sequence, source = self._with_basis_changes(op, len(at), is_merged), op
-                gates += placed(sequence, op, at)
-                phase += sequence.phase
-            elif op is not None and op.bodies and (op.pairs or op.jumps) and self.in_natives:
-                bodies = tuple(self.emit(body, may_merge=False) for body in placed_bodies(move))
-                gates.append(move._replace(bodies=bodies))
-            else:
-                gates.append(move)
+            if op is None or op.block is None:
+                gates.append(self._with_bodies(move))
+                continue
+            if (key := (op.block, is_mirrored, move.is_bridge)) not in self.known:
+                self.known[key] = self._write(*key).as_gates()
+            sequence, source = self._with_basis_changes(self.known[key], move, is_mirrored), op
+            sequence = sequence if sequence is self.known[key] else sequence.as_gates()
+            gates += placed(sequence, op, at)
+            phase += sequence.phase
         return phase_op(phase, source) + gates if source else gates
 
-    def _with_basis_changes(self, op: CircuitOp, width: int, is_mirrored: bool) -> GateSequence:
-        assert op.block is not None
-        key = op.block, is_mirrored, width == 3
-        if key not in self.known:
-            self.known[key] = self._write(*key).as_gates()
-        sequence = self.known[key]
-        entering, leaving = self.basis_changes.around(op.places) if op.places else ({}, {})
+    def emit_pulses(self, moves: Sequence[PhysicalOp], source: CircuitOp) -> list[PhysicalOp]:
+        """Return the gates of some moves in CZ, SX, X and RZ, with few one-qubit pulses."""
+        parts: list[tuple[GateSequence, Sequence[int]]] = []
+        known: dict[tuple[Block, bool, bool], GateSequence] = {}
+        for move, is_mirrored in _merged(moves, may_merge=True):
+            op, at, _ = move
+            if op is None or op.block is None:
+                at = footprint(move)
+                step = self._with_bodies(move) if op else SWAP, tuple(range(len(at)))
+                parts.append((GateSequence([step]), at))
+                continue
+            if (key := (op.block, is_mirrored, move.is_bridge)) not in known:
+                choice = with_choice(*key) if op.pairs else None
+                known[key] = as_matrices(choice or self._write(*key))
+            parts.append((self._with_basis_changes(known[key], move, is_mirrored), at))
+        steps, phase = with_few_pulses(joined(parts))
+        return phase_op(phase, source) + [
+            step if isinstance(step, PhysicalOp) else PhysicalOp(_written(source, step, at), at)
+            for step, at in steps
+        ]
+
+    def _with_bodies(self, move: PhysicalOp) -> PhysicalOp:
+        op = move.instruction
+        if not (op and op.bodies and (op.pairs or op.jumps) and self.in_natives):
+            return move
+        bodies = (self.emit(body, may_merge=False) for body in placed_bodies(move))
+        return move._replace(bodies=tuple(bodies))
+
+    def _with_basis_changes(
+        self, sequence: GateSequence, move: PhysicalOp, is_mirrored: bool
+    ) -> GateSequence:
+        """Put the gates of a move between the matrices that its commutation sets call for."""
+        assert move.instruction is not None
+        places = move.instruction.places
+        entering, leaving = self.basis_changes.around(places) if places else ({}, {})
         if not (entering or leaving):
             return sequence
-        starts = (0, width - 1)
+        starts = (0, len(move.locations) - 1)
         ends = starts[::-1] if is_mirrored else starts
         before = [(matrix, (starts[wire],)) for wire, matrix in entering.items()]
         after = [(matrix, (ends[wire],)) for wire, matrix in leaving.items()]
-        return GateSequence([*before, *sequence.steps, *after], sequence.phase).as_gates()
+        return GateSequence([*before, *sequence.steps, *after], sequence.phase)
 
     def _write(self, block: Block, is_mirrored: bool, is_bridged: bool) -> GateSequence:
         if is_bridged:

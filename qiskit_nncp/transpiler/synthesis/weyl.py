@@ -156,8 +156,11 @@ def rotations(angles: Sequence[Any], name: str) -> GateSequence:
     return GateSequence(steps)
 
 
-def with_rotation(sequence: GateSequence, name: str) -> GateSequence | None:
-    """Write two CXs round one turn of their target, as in a controlled phase, as one rotation."""
+def as_zz_rotation(sequence: GateSequence) -> tuple[list[Any], Any, list[Any], Any] | None:
+    """Read two CXs round one turn of their target, as in a controlled phase, as one RZZ.
+
+    Returns the steps before the RZZ, its angle, the steps after it, and the global phase.
+    """
     steps = sequence.steps
     natives = [index for index, (_, qubits) in enumerate(steps) if len(qubits) == 2]
     if len(natives) != 2 or natives[1] - natives[0] != 2:
@@ -166,10 +169,18 @@ def with_rotation(sequence: GateSequence, name: str) -> GateSequence | None:
     (_, pair), (turn, target), (_, again) = steps[start : end + 1]
     if pair != again or target != pair[1:] or turn.name not in _AXIS_OF_TURN:
         return None
-    half, towards = turn.params[0] / 2, frame(_AXIS_OF_TURN[turn.name])
-    core = [(towards.conj().T, target), *rotations([None, None, -half], name).steps]
-    phase = sequence.phase + half if turn.name in ("p", "u1") else sequence.phase
-    return GateSequence([*steps[:start], *core, (towards, target), *steps[end + 1 :]], phase)
+    angle, towards = turn.params[0], frame(_AXIS_OF_TURN[turn.name])
+    phase = sequence.phase + angle / 2 if turn.name in ("p", "u1") else sequence.phase
+    before, after = (towards.conj().T, target), (towards, target)
+    return [*steps[:start], before], angle, [after, *steps[end + 1 :]], phase
+
+
+def with_rotation(sequence: GateSequence, name: str) -> GateSequence | None:
+    """Write a sequence with one native rotation, if `as_zz_rotation` can read the sequence."""
+    if (found := as_zz_rotation(sequence)) is None:
+        return None
+    before, angle, after, phase = found
+    return GateSequence([*before, *rotations([None, None, -angle / 2], name).steps, *after], phase)
 
 
 def between_locals(matrix: Matrix, core: GateSequence) -> GateSequence:
