@@ -37,13 +37,13 @@ def synthesise(
     """Return the route with the gates that its moves stand for.
 
     Where native gates count, each block is written in those, and merged with its SWAP. Otherwise
-    the circuit keeps its own gates, except in bridges. Where errors count, and one-qubit gates may
-    be merged, those are written in few pulses too.
+    the circuit keeps its own gates, except in bridges. If ``may_merge_singles``, the one-qubit
+    gates for a device with CZ and SX are merged, and written in few pulses.
     """
     if not options.beyond_plain_swaps:
         return routed
     emitter, instructions = _Emitter(hardware, options), routed.source.instructions
-    if may_merge_singles and options.cost_model.uses_noise and hardware.runs_cz_and_sx:
+    if may_merge_singles and options.cost_model.counts_natives and hardware.runs_cz_and_sx:
         gates = emitter.emit_pulses(routed.moves, instructions[0]) if instructions else []
         return replace(routed, gates=gates)
     return replace(routed, gates=emitter.emit(routed.moves, may_merge=True))

@@ -67,12 +67,18 @@ def as_matrices(sequence: GateSequence) -> GateSequence:
 
 
 def with_few_pulses(sequence: GateSequence) -> GateSequence:
-    """Write the matrices and the choices of a sequence in CZ, SX, X and RZ. Other steps stay."""
+    """Write the matrices and the choices of a sequence in CZ, SX, X and RZ. Other steps stay.
+
+    The work is done on the transpose, so that gates are pushed towards the start. A gate that was
+    left at the end would be scheduled last, and keep its qubit waiting. All choices and all the
+    gates that are written are their own transposes.
+    """
     segments = _Segments()
-    for operation, qubits in sequence.steps:
-        segments.add(operation, qubits)
+    for operation, qubits in reversed(sequence.steps):
+        segments.add(operation.T if isinstance(operation, np.ndarray) else operation, qubits)
     segments.add(None, tuple(segments.wires))
-    return _in_pulses(segments.steps).with_phase(sequence.phase)
+    steps, phase = _in_pulses(segments.steps)
+    return GateSequence(steps[::-1], phase + sequence.phase)
 
 
 class _Freedom(NamedTuple):

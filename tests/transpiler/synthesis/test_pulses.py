@@ -1,4 +1,4 @@
-"""Where errors count, moves are written in few one-qubit pulses, and the operator stays."""
+"""On a device with CZ and SX, moves are written in few one-qubit pulses, and the operator stays."""
 
 import itertools
 import random
@@ -82,10 +82,15 @@ def test_a_qubit_that_passes_two_swaps_needs_no_pulse_for_a_gate_of_its_own():
     assert pulses(written(parts, 4)) == 2 * 4 + 2
 
 
-def test_an_x_gate_joins_the_next_pulse():
-    parts = [step(PAULIS[0], 0), step(PAULIS[0], 1), step(CZ, 0, 1)]
-    parts += [step(HADAMARD, 0), step(HADAMARD, 1)]
+def test_an_x_gate_joins_an_earlier_pulse():
+    parts = [step(HADAMARD, 0), step(HADAMARD, 1), step(CZ, 0, 1)]
+    parts += [step(PAULIS[0], 0), step(PAULIS[0], 1)]
     assert pulses(written(parts, 2)) == 2
+
+
+def test_a_qubit_that_a_swap_leaves_empty_has_no_gate_to_wait_for():
+    found = written([step(HADAMARD, 0), step(SWAP, 0, 1)], 2)
+    assert found.data[-1].name == "cz"
 
 
 def cz_target(size):
