@@ -9,6 +9,7 @@ The policy, in order of precedence:
 4. The wavefront is all or nothing, so it runs only if it fits, and after the others have had a try.
 5. The run ends early when neither the cost nor the lower bound moves.
 6. The small budget of an optimization level is exceeded while a proof on few qubits is in reach.
+   It is cut short when the heuristics keep finding the best cost again, or that is near the bound.
 
 Every quantity here is counted work, unless there is a time limit, so that runs repeat.
 """
@@ -77,6 +78,16 @@ STALL_FACTOR = 12
 STALL_WORK = 700 * MILLISECOND
 """The further work before a route has stalled, since the first route may come at once."""
 
+# These say when a route has converged, under the budget of an optimization level.
+SHARE_TO_CONVERGE, SHARE_TO_REPEAT = 0.3, 0.12
+"""The least share of the budget for that, and the share for repeats of a sum of prices."""
+REPEATS_BY_EACH, REPEATS_IN_ALL = 2, 7
+"""How often each primal heuristic, or for a sum of prices all together, must find the best cost."""
+NEAR_BOUND = 0.1
+"""The gap, as a part of the cost, that is not worth the rest of the budget."""
+OUT_OF_REACH = 1.02
+"""The factor on the best cost, such as a swap network's, that the heuristics will not make up."""
+
 # These limit the search for a layout that needs no SWAP, which succeeds soon or never.
 EMBEDDING_SHARE_SO_FAR, EMBEDDING_SHARE_OF_LIMIT = 0.5, 0.25
 MOST_EMBEDDING_WORK = 4000 * MILLISECOND
@@ -134,6 +145,8 @@ class Scheduler:
             return None
         if self._work_left() <= 0:
             return "effort"
+        if self._is_quick and self._has_converged():
+            return "stalled"
         is_endless = math.isinf(self.budget.limit) and self.options.time_limit is None
         if self.searches and (self.wants_proof or is_endless or not self._has_search_stalled()):
             return None
@@ -263,6 +276,25 @@ class Scheduler:
         moves, proven = len(best.routing_moves), self.bounds.price_by_search / dag.swap_price
         expected = proven * (len(dag.pairs) + 1) / (solved + 1)
         return moves - proven > SMALL_GAP and expected < CONES_EXPLAIN * moves
+
+    def _has_converged(self) -> bool:
+        """Return whether the rest of the budget is unlikely to lower the cost."""
+        best, instance = self.incumbent.best, self.bounds.instance
+        routes = [each.best for each in self.heuristics if each.best]
+        is_proving = instance.width <= FEW_QUBITS and self._is_proof_in_reach()
+        if best is None or len(routes) < len(self.heuristics) or self.wants_proof or is_proving:
+            return False
+        share = self.budget.spent / self.budget.limit
+        repeats = [
+            each.halving.repeats * (route.cost == best.cost)
+            for each, route in zip(self.heuristics, routes, strict=True)
+        ]
+        is_repeated = min(repeats) >= REPEATS_BY_EACH
+        if instance.objective.is_additive and (is_repeated or sum(repeats) >= REPEATS_IN_ALL):
+            return share >= SHARE_TO_REPEAT
+        is_near = best.cost - self.incumbent.lower_bound < NEAR_BOUND * best.cost
+        is_ahead = min(route.cost for route in routes) > OUT_OF_REACH * best.cost
+        return share >= SHARE_TO_CONVERGE and (is_repeated or is_near or is_ahead)
 
     def _has_route_stalled(self) -> bool:
         is_still = self._primal_work() > STALL_FACTOR * self.primal_work_at_gain + STALL_WORK

@@ -92,6 +92,7 @@ class SuccessiveHalving:
         weights: The heuristic weights that won the last bracket.
         seed_layouts: The layouts to try before any others. The caller may add to this list.
         work: The work that all brackets have taken.
+        repeats: The number of routes that were found with the cost of the best.
     """
 
     def __init__(
@@ -99,7 +100,7 @@ class SuccessiveHalving:
     ) -> None:
         self.instance, self.seed, self.max_memory = instance, seed, max_memory
         self.best: PackedRoute | None = None
-        self.seed_layouts, self.work = seed_layouts, 0
+        self.seed_layouts, self.work, self.repeats = seed_layouts, 0, 0
         self.rng, self.weights = random.Random(seed), default_weights(instance)
         self._prefix_length = max(PREFIX_GATES_PER_QUBIT * instance.width, LEAST_PREFIX_GATES)
         self._is_long = len(instance.dag.pairs) > 2 * self._prefix_length
@@ -128,7 +129,7 @@ class SuccessiveHalving:
 
     def adopt(self, route: PackedRoute) -> None:
         """Replace the winner's route by a better route from another heuristic."""
-        self.best = route
+        self._note(route)
         self.whole.candidates[0] = self.whole.candidates[0]._replace(route=route)
 
     def enter(self, route: PackedRoute) -> None:
@@ -137,6 +138,9 @@ class SuccessiveHalving:
         self._note(route)
 
     def _note(self, route: PackedRoute) -> None:
+        if self.best is None or route.cost < self.best.cost:
+            self.repeats = 0
+        self.repeats += self.best is None or route.cost <= self.best.cost
         if self.best is None or route.sort_key < self.best.sort_key:
             self.best = route
 
