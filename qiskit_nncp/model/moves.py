@@ -70,6 +70,8 @@ class GateKind(NamedTuple):
 
 
 _YY = np.fliplr(np.diag([-1.0, 1.0, 1.0, -1.0]))
+_IDENTITY = np.eye(4)
+_FIFTH_ROOTS = np.exp(2j * np.pi * np.arange(5) / 5)
 
 
 def weyl_sizes(matrices: NDArray[np.complex128]) -> NDArray[np.float64]:
@@ -78,8 +80,21 @@ def weyl_sizes(matrices: NDArray[np.complex128]) -> NDArray[np.float64]:
     With determinant 1, U (Y⊗Y) Uᵀ (Y⊗Y) has the eigenvalues exp(2i(±a ± b ± c)), with an odd or an
     even number of minus signs. So the product of any two of them gives one coordinate.
     """
-    roots = np.linalg.eigvals(matrices @ _YY @ matrices.swapaxes(1, 2) @ _YY)
+    roots = _eigenvalues(matrices @ _YY @ matrices.swapaxes(1, 2) @ _YY)
     return np.abs(np.angle(roots[:, :1] * roots[:, 1:] / np.linalg.det(matrices)[:, None])) / 4
+
+
+def _eigenvalues(unitaries: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    """Return the eigenvalues of a stack of 4 by 4 unitaries, from their Cayley transforms.
+
+    LAPACK's general solver can fail to converge on equal eigenvalues, and its Hermitian one does
+    not. The transform has a pole at -1, which one of five phases keeps far from all four.
+    """
+    turned = unitaries[:, None] * _FIFTH_ROOTS[:, None, None]
+    best = np.abs(np.linalg.det(_IDENTITY + turned)).argmax(axis=1)
+    inverse = np.linalg.inv(_IDENTITY + turned[np.arange(len(best)), best])
+    tangents = np.linalg.eigvalsh(1j * (inverse - inverse.conj().swapaxes(1, 2)))
+    return np.exp(2j * np.arctan(tangents)) / _FIFTH_ROOTS[best, None]
 
 
 def kind_at(coordinates: Iterable[float], has_rotation: bool) -> GateKind:
