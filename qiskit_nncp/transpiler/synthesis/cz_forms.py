@@ -69,7 +69,7 @@ def with_choice(block: Block, is_mirrored: bool, is_bridged: bool) -> GateSequen
     assert kind.mirrored is not None
     has_own_swap = kind.mirrored < kind.plain and not is_bridged
     is_exchanged = has_own_swap != is_mirrored
-    if sorted(kind[:2]) not in ([0, 3], [1, 2], [2, 3]):
+    if {kind.plain, kind.mirrored} not in ({0, 3}, {1, 2}, {2, 3}):
         return None
     core = block.in_cx(has_own_swap)
     if core.natives == 2:

@@ -35,6 +35,8 @@ from qiskit_nncp.transpiler.synthesis.sequences import (
 
 TOLERANCE = 1e-13
 """An axis that is nearer than this to a pole or to the equator is taken to be there."""
+_NOISE = 1e-9
+"""The length below which a vector has no direction. Any angle is then correct."""
 
 _PAULI_X, _, _PAULI_Z = PAULIS
 _SX, _X = SXGate(), XGate()
@@ -85,11 +87,11 @@ class _Freedom(NamedTuple):
     """A rotation that can end an earlier segment at no cost, if the open segment undoes it.
 
     Attributes:
-        index: The earlier segment's place among the steps.
+        step: The earlier segment's index among the steps.
         pauli: The axis of the rotation there.
     """
 
-    index: int
+    step: int
     pauli: Matrix
 
 
@@ -186,16 +188,16 @@ class _Segments:
         """Make the open segment end on a pole if ``basis`` is Z and it can, else on the equator."""
         if len(wire.freedoms) == 2:
             x, y, _ = wire.axis
-            self._rotate(wire, wire.freedoms[0], _PAULI_Z, math.atan2(x, y))
+            self._rotate(wire, wire.freedoms[0], _PAULI_Z, _angle(x, y))
         if wire.freedoms:
             x, y, z = wire.axis
             to_pole = basis is Basis.Z and abs(x) < TOLERANCE
-            angle = math.atan2(y, z) if to_pole else -math.atan2(z, y)
+            angle = _angle(y, z) if to_pole else -_angle(z, y)
             self._rotate(wire, wire.freedoms[-1], _PAULI_X, angle)
 
     def _rotate(self, wire: _Wire, freedom: _Freedom, pauli: Matrix, angle: float) -> None:
-        matrix, qubits = self.steps[freedom.index]
-        self.steps[freedom.index] = _rotation(freedom.pauli, angle) @ matrix, qubits
+        matrix, qubits = self.steps[freedom.step]
+        self.steps[freedom.step] = _rotation(freedom.pauli, angle) @ matrix, qubits
         wire.matrix = wire.matrix @ _rotation(pauli, -angle)
 
 
@@ -211,6 +213,11 @@ def _turn_for_hadamard(wire: _Wire, index: int) -> tuple[Matrix, tuple[_Freedom,
         earlier, pauli = wire.freedoms[-1]
         return gate, (_Freedom(earlier, math.copysign(1, x) * pauli),)
     return gate, ()
+
+
+def _angle(sine: float, cosine: float) -> float:
+    """Return a vector's angle, or 0 if it is rounding noise, so that Cliffords stay Cliffords."""
+    return math.atan2(sine, cosine) if math.hypot(sine, cosine) > _NOISE else 0.0
 
 
 def _rotation(pauli: Matrix, angle: float) -> Matrix:

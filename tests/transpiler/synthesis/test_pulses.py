@@ -75,6 +75,17 @@ def test_any_sequence_of_moves_keeps_its_matrix_and_its_price():
         assert natives(found) == price
 
 
+def test_clifford_gates_are_written_as_clifford_gates():
+    for seed in range(50 * SCALE):
+        rng, parts = random.Random(seed), []
+        for _ in range(30):
+            a, b = rng.sample(range(3), 2)
+            parts.append(step(random_clifford(1, seed=rng.randrange(99)).to_matrix(), a))
+            parts.append(step(rng.choice([SWAP, SWAP, CZ]), a, b))
+        angles = np.array([item.params[0] for item in written(parts, 3) if item.name == "rz"])
+        assert abs(np.sin(2 * angles)).max() < 1e-10, seed
+
+
 def test_a_qubit_that_passes_two_swaps_needs_no_pulse_for_a_gate_of_its_own():
     matrix = random_unitary(2, seed=5).data
     parts = [step(matrix, 0), step(SWAP, 0, 1), step(SWAP, 1, 2), step(CZ, 2, 3)]
