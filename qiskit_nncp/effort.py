@@ -16,8 +16,8 @@ _TYPICAL_SIZE, _SIZE_EXPONENT = 1500, 0.6
 _LEAST_SCALE, _MOST_SCALE = 0.3, 8
 _WIDE, _WIDTH_EXPONENT = 40, 1.5
 """The qubits above which the annealing gains for longer, and the effort's power of the width."""
-_FACTOR_FOR_DECAY = 1.5
-"""The factor on the effort for an objective that weighs both errors and time."""
+_FACTOR_FOR_NOISE, _FACTOR_FOR_DECAY = 0.6, 1.5
+"""The factors on the effort for an objective that weighs errors, and again if it weighs decay."""
 FACTOR_FOR_FINAL_LAYOUT = 2.0
 """The factor on a level's effort for a final layout, whose way back only the annealing finds."""
 
@@ -43,7 +43,9 @@ def effort_at_level(level: int, objective: Objective) -> DefaultEffort:
     """Return the default effort of a preset pass manager at one optimization level."""
     if not objective.counts_natives:  # Those who count SWAPs mostly want the proof.
         return _THOROUGH_EFFORT if level == 3 else DEFAULT_EFFORT
-    return LevelEffort(_AT_LEVEL[level] * (_FACTOR_FOR_DECAY if objective.uses_decay else 1))
+    factor = _FACTOR_FOR_NOISE if objective.uses_noise else 1
+    factor *= _FACTOR_FOR_DECAY if objective.uses_decay else 1
+    return LevelEffort(_AT_LEVEL[level] * factor)
 
 
 def grown_effort(
