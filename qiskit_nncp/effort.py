@@ -14,8 +14,8 @@ _AT_LEVEL = (0.02, 0.05, 0.27, 1.2)
 _TYPICAL_SIZE, _SIZE_EXPONENT = 1500, 0.6
 """The gates times qubits of a typical circuit, and the power of that size that effort grows by."""
 _LEAST_SCALE, _MOST_SCALE = 0.3, 8
-_WIDE, _WIDTH_EXPONENT = 40, 1.5
-"""The qubits above which the annealing gains for longer, and the effort's power of the width."""
+_WIDE, _WIDTH_EXPONENT, _MOST_FOR_WIDTH = 40, 1.5, 2
+"""The qubits above which annealing gains for longer, the power of the width, and its cap."""
 _FACTOR_FOR_NOISE, _FACTOR_FOR_DECAY = 0.6, 1.5
 """The factors on the effort for an objective that weighs errors, and again if it weighs decay."""
 FACTOR_FOR_FINAL_LAYOUT = 2.0
@@ -58,6 +58,6 @@ def grown_effort(
     size = len(gates) * width
     if isinstance(effort, LevelEffort):
         scale = min(max((size / _TYPICAL_SIZE) ** _SIZE_EXPONENT, _LEAST_SCALE), _MOST_SCALE)
-        scale *= max(width / _WIDE, 1) ** _WIDTH_EXPONENT
+        scale *= min(max(width / _WIDE, 1) ** _WIDTH_EXPONENT, _MOST_FOR_WIDTH)
         return min(effort * scale, _MOST_GROWN_EFFORT)
     return max(effort, min(size / _SIZE_PER_EFFORT, _MOST_GROWN_EFFORT))

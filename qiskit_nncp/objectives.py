@@ -74,6 +74,11 @@ class Objective:
         """Whether the cost is a constant plus the moves' prices, which the exact search needs."""
         return not (self.uses_noise or self.uses_time)
 
+    @property
+    def has_free_moves(self) -> bool:
+        """Whether a move off the critical path costs nothing, as it does for depth."""
+        return self.uses_time and not self.uses_noise
+
     def sort_key(self, metrics: Metrics) -> tuple[float, ...]:
         """Return the cost and then the tie-breakers. The route with the smaller key is better."""
         return self.measure(metrics), *[getattr(metrics, name) for name in self.ties]

@@ -107,10 +107,6 @@ class TargetTable:
         """Yield the instructions on so many qubits."""
         return (each for each in self.instructions.values() if each.width == width)
 
-    def supports(self, name: str, site: Site) -> bool:
-        """Whether the Target lists the instruction ``name`` on ``site``."""
-        return name in self.instructions and self.instructions[name].is_on(site)
-
     @cached_property
     def couplers(self) -> dict[tuple[int, int], bool]:
         """For each sorted pair on which a two-qubit gate is listed, whether any such gate works."""

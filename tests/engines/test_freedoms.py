@@ -2,6 +2,7 @@
 
 import random
 from itertools import combinations
+from types import SimpleNamespace
 
 import pytest
 
@@ -9,6 +10,7 @@ from qiskit_nncp import InputError, solve
 from qiskit_nncp.engines.bounds.counting import counting_bound
 from qiskit_nncp.engines.data import from_problem
 from qiskit_nncp.engines.data.route import pack_route
+from qiskit_nncp.engines.heuristics.swap_networks import swap_network_routes
 from qiskit_nncp.engines.search.cones import bidirectional_bound
 from qiskit_nncp.runtime.budget import finish
 from tests.dijkstra import least_cost, mixed_instance
@@ -110,6 +112,15 @@ def test_a_fourier_transform_takes_twice_as_many_layers_as_qubits():
     size, name = 16, random.Random(0).sample(range(16), 16)
     gates = [(name[a], name[b], "cx") for a, b in combinations(range(size), 2)]
     assert solve(gates, grid(4, 5), objective="depth", effort=0.01).cost <= 2 * (2 * size - 3)
+
+
+def test_a_network_is_tried_for_depth_although_it_has_many_more_moves():
+    """In an approximate Fourier transform, most pairs pass each other without a gate."""
+    size = 30
+    gates = [(a, b, "cx") for a, b in combinations(range(size), 2) if b - a <= 6]
+    instance = instance_of(gates, line(size), objective="depth")
+    known = SimpleNamespace(moves=range(len(instance.dag.pairs)))
+    assert finish(swap_network_routes(instance, 0, known))
 
 
 def test_a_group_that_is_cut_gives_no_false_bound(monkeypatch):

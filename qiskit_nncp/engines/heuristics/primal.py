@@ -141,8 +141,10 @@ class PrimalHeuristic:
         share = min(
             max(SHARE_PER_PARALLEL_MOVE * len(route.routing_moves) / horizon, least), MOST_SHARE
         )
-        is_for_depth = instance.objective.uses_time and not instance.objective.uses_noise
-        if is_for_depth and self.halving.whole.beams[0].group_size < LARGE_GROUP:
+        if (
+            instance.objective.has_free_moves
+            and self.halving.whole.beams[0].group_size < LARGE_GROUP
+        ):
             share *= PART_FOR_DEPTH
         is_enough = share * turn >= LEAST_ANNEALING and is_worth_annealing(route, share * turn)
         return share if is_enough else 0

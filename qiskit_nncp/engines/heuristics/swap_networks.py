@@ -19,6 +19,7 @@ from qiskit_nncp.engines.data.readiness import Readiness
 from qiskit_nncp.engines.data.route import PackedRoute, pack_route
 from qiskit_nncp.engines.heuristics.long_paths import find_path
 from qiskit_nncp.engines.heuristics.post_layout import best_placed
+from qiskit_nncp.engines.heuristics.trimming import trimmed
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.model.costs import BARRED
 from qiskit_nncp.model.coupling import Pair
@@ -50,18 +51,14 @@ def swap_network_routes(
     else:
         lines, paths = _lines(dag), [path] * 2
     most_passes: float = MOST_PASSES_PER_GATE
-    if known:
+    if known and not instance.objective.has_free_moves:
         most_passes = min(most_passes, MOST_EXCESS * len(known.moves) / len(dag.pairs))
     routes = []
     for line, places in zip(lines, paths, strict=False):
         if moves := (yield from _sweep(dag, list(line), places, most_passes)):
             start = [places[line.index(qubit)] for qubit in range(instance.width)]
-            moves = _without_first_swaps(moves[::-1], None)[::-1]
-            if not instance.is_pinned:
-                moves = _without_first_swaps(moves, start)
-            routes.append(
-                (yield from best_placed(instance, pack_route(instance, dag, start, moves)))
-            )
+            route = pack_route(instance, dag, *trimmed(instance, start, moves))
+            routes.append((yield from best_placed(instance, route)))
     return routes
 
 
@@ -119,21 +116,3 @@ def _sweep(
         if len(moves) > most_passes * (len(dag.pairs) - left) + len(line) ** 2 // 2:
             return None
     return moves
-
-
-def _without_first_swaps(moves: list[Move], start: list[int] | None) -> list[Move]:
-    """Drop each SWAP that nothing comes before, and exchange its qubits at the ``start``."""
-    touched: set[int] = set()
-    kept = []
-    for move in moves:
-        kind, _, x, y, _ = move
-        if kind != PLAIN and x not in touched and y not in touched:
-            if start is not None:
-                a, b = start.index(x), start.index(y)
-                start[a], start[b] = y, x
-            if kind == SWAP:
-                continue
-            move = move._replace(kind=PLAIN)
-        touched.update((x, y))
-        kept.append(move)
-    return kept

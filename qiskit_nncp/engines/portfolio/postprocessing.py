@@ -5,16 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from qiskit_nncp.engines.data.route import PackedRoute
+from qiskit_nncp.engines.data.route import PackedRoute, pack_route
 from qiskit_nncp.engines.heuristics.beam.tie_breaking import break_ties
 from qiskit_nncp.engines.heuristics.beam.weights import default_weights
 from qiskit_nncp.engines.heuristics.list_scheduling import list_scheduled
 from qiskit_nncp.engines.heuristics.primal import PrimalHeuristic
+from qiskit_nncp.engines.heuristics.trimming import trimmed
 from qiskit_nncp.engines.instance import Instance
 from qiskit_nncp.engines.portfolio.incumbent import Incumbent
 from qiskit_nncp.engines.rules import FREE_SUFFIX, Trait
 from qiskit_nncp.engines.search.bounded import BoundedSearch
 from qiskit_nncp.engines.search.suffixes import reoptimise_suffix
+from qiskit_nncp.model.moves import MoveRows
 from qiskit_nncp.runtime.budget import Task
 
 
@@ -49,6 +51,13 @@ def reoptimise_ends(
             incumbent.budget.run([again], math.inf)
             incumbent.offer(again.result, incumbent.found_by)
         incumbent.offer(route, incumbent.found_by)
+
+
+def trim_ends(incumbent: Incumbent, instance: Instance) -> None:
+    """Drop needless SWAPs at the ends of the route, if the search had no reason to avoid them."""
+    if (best := incumbent.best) and instance.objective.has_free_moves and not instance.placement:
+        start, moves = trimmed(instance, best.start.tolist(), list(MoveRows(best.moves)))
+        incumbent.offer(pack_route(instance, instance.dag, start, moves), incumbent.found_by)
 
 
 def improve_ties(

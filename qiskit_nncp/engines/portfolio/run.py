@@ -29,6 +29,7 @@ from qiskit_nncp.engines.portfolio.postprocessing import (
     reoptimise_ends,
     reschedule,
     stop_annealing,
+    trim_ends,
 )
 from qiskit_nncp.engines.portfolio.scheduler import Scheduler
 from qiskit_nncp.engines.portfolio.wavefront_runs import run_requested, try_wavefront
@@ -245,5 +246,6 @@ class Portfolio:
         memory = self.options.max_memory // 16
         stop_annealing(incumbent, self.heuristics)
         reoptimise_ends(incumbent, self.bounds.searches, work, memory)
+        trim_ends(incumbent, self.instance)
         improve_ties(incumbent, self.for_beam, self.heuristics, self.options.seed, work, memory)
         reschedule(incumbent, self.instance, self.heuristics)
