@@ -94,7 +94,7 @@ def _eigenvalues(unitaries: NDArray[np.complex128]) -> NDArray[np.complex128]:
     best = np.abs(np.linalg.det(_IDENTITY + turned)).argmax(axis=1)
     inverse = np.linalg.inv(_IDENTITY + turned[np.arange(len(best)), best])
     tangents = np.linalg.eigvalsh(1j * (inverse - inverse.conj().swapaxes(1, 2)))
-    return np.exp(2j * np.arctan(tangents)) / _FIFTH_ROOTS[best, None]
+    return np.asarray(np.exp(2j * np.arctan(tangents)) / _FIFTH_ROOTS[best, None], np.complex128)
 
 
 def kind_at(coordinates: Iterable[float], has_rotation: bool) -> GateKind:
