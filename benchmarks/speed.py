@@ -41,6 +41,7 @@ def levels() -> None:
         for level, (time, gates) in enumerate(points):
             print(f"{label}, level {level}: {gates:.3f} of the gates in {time:.1f} times the time")
             axes.annotate(level, (time, gates), (5, 5), textcoords="offset points", color=colour)
+    axes.margins(0.08, 0.12)
     axes.set(xscale="log", xlabel="time, over Qiskit's at level 2", ylim=(0, None))
     axes.set(ylabel="two-qubit gates, over Qiskit's at level 2", title="Optimization levels 0 to 3")
     axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
