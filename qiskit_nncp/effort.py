@@ -9,7 +9,7 @@ from qiskit_nncp.objectives import Objective
 _SIZE_PER_EFFORT, _MOST_GROWN_EFFORT = 2500, 8
 """A pass of the beam takes work in proportion to gates times qubits, and needs room to be wide."""
 
-_AT_LEVEL = (0.02, 0.05, 0.27, 2.4)
+_AT_LEVEL = (0.02, 0.05, 0.27, 3.4)
 """The effort at each optimization level, for a circuit of the typical size and for gates."""
 _TYPICAL_SIZE, _SIZE_EXPONENT = 1500, 0.6
 """The gates times qubits of a typical circuit, and the power of that size that effort grows by."""
