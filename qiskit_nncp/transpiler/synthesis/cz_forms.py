@@ -86,6 +86,12 @@ def with_choice(block: Block, is_mirrored: bool, is_bridged: bool) -> GateSequen
     return _around(before, BOTH, _MIRRORED_CZ, after, _EXCHANGED, core.phase)
 
 
+def count_cz(sequence: GateSequence) -> int:
+    """Return the most CZs that a sequence from `with_choice` takes, whichever forms are chosen."""
+    choices = [operation for operation, _ in sequence.steps if isinstance(operation, Choice)]
+    return sum(max(GateSequence(form.steps).natives for form in each.forms) for each in choices)
+
+
 def _zz_rotation(
     block: Block, core: GateSequence, has_own_swap: bool, is_exchanged: bool
 ) -> GateSequence | None:

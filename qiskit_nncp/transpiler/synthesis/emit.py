@@ -24,7 +24,7 @@ from qiskit_nncp.transpiler.circuit import (
     placed_bodies,
 )
 from qiskit_nncp.transpiler.synthesis.cx_forms import as_bridge
-from qiskit_nncp.transpiler.synthesis.cz_forms import SWAP, with_choice
+from qiskit_nncp.transpiler.synthesis.cz_forms import SWAP, count_cz, with_choice
 from qiskit_nncp.transpiler.synthesis.entanglers import in_iswaps
 from qiskit_nncp.transpiler.synthesis.pulses import as_matrices, with_few_pulses
 from qiskit_nncp.transpiler.synthesis.sequences import BOTH, GateSequence, is_standard, joined
@@ -66,6 +66,11 @@ def phase_op(phase: Any, source: CircuitOp) -> list[PhysicalOp]:
 def _written(source: CircuitOp, operation: Any, qubits: tuple[int, ...]) -> CircuitOp:
     pairs: Any = (qubits,) if len(qubits) == 2 else ()
     return CircuitOp(source.node, operation.name, qubits, (), (), pairs, operation=operation)
+
+
+def _check_price(count: int, price: int | None) -> None:
+    if count != price:
+        raise ReplayError(f"A block that is priced at {price} gates was written in {count}")
 
 
 def _merged(moves: Sequence[PhysicalOp], may_merge: bool) -> Iterator[tuple[PhysicalOp, bool]]:
@@ -121,8 +126,8 @@ class _Emitter:
                 parts.append((GateSequence([step]), at))
                 continue
             if (key := (op.block, is_mirrored, move.is_bridge)) not in known:
-                choice = with_choice(*key) if op.pairs else None
-                known[key] = as_matrices(choice or self._write(*key))
+                write = self._write_with_choice if op.pairs else self._write
+                known[key] = as_matrices(write(*key))
             parts.append((self._with_basis_changes(known[key], move, is_mirrored), at))
         steps, phase = with_few_pulses(joined(parts))
         return phase_op(phase, source) + [
@@ -152,6 +157,13 @@ class _Emitter:
         after = [(matrix, (ends[wire],)) for wire, matrix in leaving.items()]
         return GateSequence([*before, *sequence.steps, *after], sequence.phase)
 
+    def _write_with_choice(self, block: Block, is_mirrored: bool, is_bridged: bool) -> GateSequence:
+        if (sequence := with_choice(block, is_mirrored, is_bridged)) is None:
+            return self._write(block, is_mirrored, is_bridged)
+        price = block.kind.bridged if is_bridged else block.kind[is_mirrored]
+        _check_price(count_cz(sequence), price)
+        return sequence
+
     def _write(self, block: Block, is_mirrored: bool, is_bridged: bool) -> GateSequence:
         if is_bridged:
             return as_bridge(block.in_cx(False))
@@ -165,8 +177,7 @@ class _Emitter:
             other = self._without_swap(block, not is_mirrored)
             sequence = GateSequence([*other.steps, (SwapGate(), BOTH)], other.phase)
             count = other.natives * per_gate + 1
-        if count != price:
-            raise ReplayError(f"A block that is priced at {price} gates was written in {count}")
+        _check_price(count, price)
         return sequence
 
     def _without_swap(self, block: Block, is_mirrored: bool) -> GateSequence:

@@ -10,10 +10,12 @@ from qiskit.circuit import Parameter
 from qiskit.circuit.library import CXGate, RZZGate, SwapGate, UnitaryGate
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator, random_clifford, random_unitary
+from qiskit.transpiler import TranspilerError
 
 from qiskit_nncp import generate_nncp_pass_manager
 from qiskit_nncp.model.natives import NativeGates
 from qiskit_nncp.transpiler.analysis.blocks import block_of
+from qiskit_nncp.transpiler.synthesis import cz_forms
 from qiskit_nncp.transpiler.synthesis.cz_forms import CZ, HADAMARD, SWAP, with_choice
 from qiskit_nncp.transpiler.synthesis.pulses import as_matrices, with_few_pulses
 from qiskit_nncp.transpiler.synthesis.sequences import PAULIS, GateSequence, joined
@@ -130,3 +132,11 @@ def test_transpile_keeps_the_operator(level):
         # From level 2 on, Qiskit itself rounds gates. In version 2.0 it loses the global phase.
         limit = 1e-10 if is_exact else 1e-4
         assert distance(circuit, manager.run(circuit), with_phase=is_exact) < limit, seed
+
+
+def test_a_form_with_more_czs_than_its_price_raises(monkeypatch):
+    monkeypatch.setattr(cz_forms, "_MIRRORED_CZ", SWAP)
+    circuit = QuantumCircuit(3)
+    circuit.cx([0, 1, 2], [1, 2, 0])
+    with pytest.raises(TranspilerError, match="priced at 2 gates was written in 3"):
+        preset(circuit, 1, target=cz_target(3), objective="gates")
