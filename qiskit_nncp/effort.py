@@ -15,7 +15,7 @@ _TYPICAL_SIZE, _SIZE_EXPONENT = 1500, 0.6
 """The gates times qubits of a typical circuit, and the power of that size that effort grows by."""
 _LEAST_SCALE, _MOST_SCALE = 0.3, 8
 _WIDE, _WIDTH_EXPONENT, _MOST_FOR_WIDTH = 40, 1.5, 2
-"""The qubits above which annealing gains for longer, the power of the width, and its cap."""
+"""Wide circuits anneal for longer: the width where effort starts to grow, its power, its cap."""
 _FACTOR_FOR_NOISE, _FACTOR_FOR_DECAY = 0.5, 1.8
 """The factors on the effort for an objective that weighs errors, and again if it weighs decay."""
 FACTOR_FOR_FINAL_LAYOUT = 2.0

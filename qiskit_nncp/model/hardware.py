@@ -38,8 +38,8 @@ class Hardware:
     def runs_cz_and_sx(self) -> bool:
         """Whether CZ is the only two-qubit gate, and one-qubit gates are made of SX and RZ."""
         is_cz = [each.gate.name for each in self.entanglers] == ["cz"]
-        has_singles = {"sx", "rz"} <= self.table.instructions.keys()
-        return is_cz and has_singles and self.natives == NativeGates()
+        has_sx_and_rz = {"sx", "rz"} <= self.table.instructions.keys()
+        return is_cz and has_sx_and_rz and self.natives == NativeGates()
 
     @cached_property
     def noise(self) -> Noise | None:

@@ -166,7 +166,7 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
                 analysis = analyse(circuit, hardware, options, self._is_rounded)
                 options = leaving_time_to_select(options, began, baseline, self._later_stages)
                 routed = route(analysis, constraints, options, baseline, self._cache)
-            routed = synthesise(routed, hardware, options, self._merges_singles)
+            routed = synthesise(routed, hardware, options, self._merges_one_qubit_gates)
             routed = self._post_layout(routed, constraints)
             selection = select_best(routed, baseline, constraints, self.options, self._later_stages)
             verify(selection.routed, constraints)
@@ -211,7 +211,7 @@ class NNCPSwap(TransformationPass, metaclass=_AcceptsArrays):
         return bool(self.preset and self.preset.rounds_gates)
 
     @property
-    def _merges_singles(self) -> bool:
+    def _merges_one_qubit_gates(self) -> bool:
         return bool(self.preset and self.preset.merges_one_qubit_gates)
 
     @property

@@ -11,7 +11,10 @@ from qiskit_nncp.model.moves import MIRRORED, PLAIN, SWAP, Move
 def trimmed(
     instance: Instance, start: Sequence[int], moves: Sequence[Move]
 ) -> tuple[list[int], list[Move]]:
-    """Return the start and the moves without those SWAPs. A pinned start stays as it is."""
+    """Return a route's start and moves, less the SWAPs that another start or end can replace.
+
+    A pinned start stays as it is.
+    """
     _, backwards = _without_early_swaps(moves[::-1], instance.coupling.size)
     if instance.is_pinned:
         return list(start), backwards[::-1]

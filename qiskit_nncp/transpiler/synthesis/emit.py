@@ -32,18 +32,18 @@ from qiskit_nncp.transpiler.synthesis.sequences import BOTH, GateSequence, is_st
 
 @gc_paused()
 def synthesise(
-    routed: RoutedCircuit, hardware: Hardware, options: Options, may_merge_singles: bool
+    routed: RoutedCircuit, hardware: Hardware, options: Options, may_merge_1q: bool
 ) -> RoutedCircuit:
     """Return the route with the gates that its moves stand for.
 
     Where native gates count, each block is written in those, and merged with its SWAP. Otherwise
-    the circuit keeps its own gates, except in bridges. If ``may_merge_singles``, the one-qubit
+    the circuit keeps its own gates, except in bridges. If ``may_merge_1q``, the one-qubit
     gates for a device with CZ and SX are merged, and written in few pulses.
     """
     if not options.beyond_plain_swaps:
         return routed
     emitter, instructions = _Emitter(hardware, options), routed.source.instructions
-    if may_merge_singles and options.cost_model.counts_natives and hardware.runs_cz_and_sx:
+    if may_merge_1q and options.cost_model.counts_natives and hardware.runs_cz_and_sx:
         gates = emitter.emit_pulses(routed.moves, instructions[0]) if instructions else []
         return replace(routed, gates=gates)
     return replace(routed, gates=emitter.emit(routed.moves, may_merge=True))

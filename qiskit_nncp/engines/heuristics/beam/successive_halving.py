@@ -139,8 +139,9 @@ class SuccessiveHalving:
 
     def _note(self, route: PackedRoute) -> None:
         if self.best is None or route.cost < self.best.cost:
-            self.repeats = 0
-        self.repeats += self.best is None or route.cost <= self.best.cost
+            self.repeats = 1
+        elif route.cost == self.best.cost:
+            self.repeats += 1
         if self.best is None or route.sort_key < self.best.sort_key:
             self.best = route
 
